@@ -1,0 +1,58 @@
+import json
+import sys
+import time
+from functools import partial
+from pathlib import Path
+
+ROOT = Path(workflow.basedir)
+LIBRARY = ROOT / "scripts" / "steadygrid"
+sys.path.insert(0, str(LIBRARY.parent))
+
+from steadygrid.config.files import file_that_sets
+from steadygrid.config.slots import blocks, scenario_name
+from steadygrid.config.stages import stage_settings
+from steadygrid.config.studies import STUDY_NAME, resolve
+from steadygrid.errors import InputError
+from steadygrid.inputs.matpower_file import locate_case, matpower_data
+from steadygrid.inputs.preflight import check_study
+from steadygrid.report.terminal import describe
+
+
+configfile: str(ROOT / "config" / "config.yaml")
+
+
+STARTED = time.time()
+CONFIG_FILES = [ROOT / "config" / "config.yaml", *workflow.overwrite_configfiles]
+try:
+    STUDIES = resolve(config, partial(file_that_sets, CONFIG_FILES), check_study)
+except InputError as error:
+    print(f"Error: {error}", file=sys.stderr)
+    sys.exit(2)
+
+
+wildcard_constraints:
+    study=STUDY_NAME,
+    scenario=r"s\d+",
+    block=r"\d+",
+    round=r"\d+",
+
+
+localrules:
+    all,
+
+
+rule all:
+    default_target: True
+    input:
+        expand("results/{study}/report.html", study=STUDIES.run),
+
+
+include: "rules/lookups.smk"
+include: "rules/network.smk"
+include: "rules/scenarios.smk"
+include: "rules/planning.smk"
+include: "rules/results.smk"
+
+
+onsuccess:
+    print_answers()

@@ -1,0 +1,15 @@
+rule import_network:
+    input:
+        case=lambda wildcards: str(locate_case(study_of(wildcards).network.case)),
+        classes=str(ROOT / "config" / "unit_classes.csv"),
+        code=code("inputs/matpower_*.py", "inputs/cost_curves.py", "inputs/unit_classes.py"),
+    output:
+        "resources/{study}/network.nc",
+    log:
+        "logs/{study}/import_network.log",
+    benchmark:
+        "benchmarks/{study}/import_network.tsv"
+    params:
+        settings=settings("network"),
+    script:
+        "../scripts/import_network.py"

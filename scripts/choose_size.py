@@ -1,0 +1,23 @@
+"""Rule choose_size."""
+
+from typing import TYPE_CHECKING
+
+from steadygrid.job import job
+from steadygrid.solve.inquiry import Inquiry
+from steadygrid.solve.instance import Instance
+from steadygrid.solve.master import Cuts
+from steadygrid.solve.records import load, save
+from steadygrid.solve.sizing import choose_size
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+if __name__ == "__main__":
+    with job(snakemake.wildcards.study, snakemake.log[0]):
+        instance = Instance.read(
+            snakemake.params.settings, snakemake.input.network, snakemake.input.load, snakemake.input.wind
+        )
+        inquiry = load(Inquiry, snakemake.input.inquiry).answered(
+            [load(Cuts, path) for path in snakemake.input.cuts]
+        )
+        save(choose_size(instance, inquiry), snakemake.output[0])

@@ -1,0 +1,18 @@
+"""Rule estimate_size."""
+
+from typing import TYPE_CHECKING
+
+from steadygrid.job import job
+from steadygrid.solve.instance import Instance
+from steadygrid.solve.records import save
+from steadygrid.solve.sizing import estimate_size
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+if __name__ == "__main__":
+    with job(snakemake.wildcards.study, snakemake.log[0]):
+        instance = Instance.read(
+            snakemake.params.settings, snakemake.input.network, snakemake.input.load, snakemake.input.wind
+        )
+        save(estimate_size(instance), snakemake.output[0])

@@ -1,0 +1,32 @@
+"""Rule join_blocks."""
+
+from typing import TYPE_CHECKING
+
+from steadygrid.config.slots import scenario_number
+from steadygrid.job import job
+from steadygrid.solve.instance import Instance
+from steadygrid.solve.records import load
+from steadygrid.solve.rolling import join_blocks
+from steadygrid.solve.sizing import Decision
+from steadygrid.solve.solved_network import solved_network
+from steadygrid.solve.stretch import Stretch
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+if __name__ == "__main__":
+    with job(snakemake.wildcards.study, snakemake.log[0]):
+        instance = Instance.read(
+            snakemake.params.settings, snakemake.input.network, snakemake.input.load, snakemake.input.wind
+        )
+        decision, scenario = (
+            load(Decision, snakemake.input.decision),
+            scenario_number(snakemake.wildcards.scenario),
+        )
+        stretch = join_blocks(
+            instance, decision, scenario, [Stretch.load(path) for path in snakemake.input.blocks]
+        )
+        stretch.save_records(snakemake.output.slots, snakemake.output.trace)
+        solved_network(instance, decision, scenario, stretch).export_to_netcdf(
+            snakemake.output.network, compression={"zlib": True, "complevel": 1}
+        )

@@ -1,0 +1,29 @@
+"""Rule price_block."""
+
+from typing import TYPE_CHECKING
+
+from steadygrid.config.slots import scenario_number
+from steadygrid.job import job
+from steadygrid.solve.inquiry import Inquiry
+from steadygrid.solve.master import Cuts
+from steadygrid.solve.records import load, save
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+if __name__ == "__main__":
+    with job(snakemake.wildcards.study, snakemake.log[0]):
+        trials = load(Inquiry, snakemake.input.inquiry).wanted
+        if len(trials):
+            # Imported late, so that a round with nothing to price does not wait for PyPSA.
+            from steadygrid.solve.instance import Instance
+            from steadygrid.solve.sizing import price_block
+
+            instance = Instance.read(
+                snakemake.params.settings, snakemake.input.network, snakemake.input.load, snakemake.input.wind
+            )
+            numbers = range(snakemake.params.slots["first"], snakemake.params.slots["stop"])
+            cuts = price_block(instance, trials, scenario_number(snakemake.wildcards.scenario), numbers)
+        else:
+            cuts = Cuts.none(0, trials.shape[1])
+        save(cuts, snakemake.output[0])

@@ -1,0 +1,1 @@
+"""The settings of a study: their schema, inheritance, and the slots that they imply."""

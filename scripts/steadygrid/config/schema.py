@@ -1,0 +1,269 @@
+"""Every setting of a study, with its unit, default and range."""
+
+from collections import Counter
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+
+def _not_a_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("this is a number, not true or false")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_not_a_truth_value)]
+Whole = Annotated[int, BeforeValidator(_not_a_truth_value)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Share = Annotated[Number, Field(ge=0, le=1)]
+Count = Annotated[Whole, Field(ge=1)]
+Name = Annotated[str, Field(min_length=1, coerce_numbers_to_str=True)]
+Bus = Whole | str
+
+SHORT_YEAR_HOURS = 8760
+
+
+class Section(BaseModel):
+    """A closed, immutable group of settings."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+def _require_distinct(key: str, names: list[str]) -> None:
+    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if repeated:
+        raise ValueError(f"two {key} are named '{repeated[0]}'; give each a name of its own")
+
+
+class Rating(Section):
+    above_kv: NonNegative = Field(description="Applies where an end of the branch is above this voltage.")
+    mw: Positive = Field(description="The rating.")
+
+
+class Network(Section):
+    case: Name = Field("case118", description="A case shipped with MATPOWER, or the path of a `.m` file.")
+    units: None = Field(None, description="Reserved for a table of unit data.")
+    default_ratings: list[Rating] = Field(
+        [],
+        description="Ratings for branches that the case leaves unrated; the highest voltage that fits wins.",
+    )
+
+
+class Horizon(Section):
+    start_day: Annotated[Whole, Field(ge=0)] = Field(0, description="First day of the load data, from 0.")
+    hours: Count = Field(168, description="Length of the horizon.")
+    slot_hours: Count | None = Field(24, description="One optimisation window; null is the whole horizon.")
+    block_slots: Count | None = Field(
+        None, description="Slots that one job solves; null follows the horizon."
+    )
+    lookahead_hours: Annotated[Whole, Field(ge=0)] = Field(
+        8, description="Hours after a slot that its solve takes into account."
+    )
+
+    @property
+    def first_hour(self) -> int:
+        return 24 * self.start_day
+
+
+class Load(Section):
+    file: None = Field(None, description="Reserved for a load file.")
+    column: None = Field(None, description="Reserved for a column of that file.")
+    peak_mw: Positive | None = Field(None, description="Peak of the year; null is the case's own load.")
+
+
+class Farm(Section):
+    name: Name = Field(description="The farm's name in the results.")
+    bus: Bus = Field(description="Its bus number in the case.")
+    capacity_mw: NonNegative = Field(description="Rated power.")
+    history: None = Field(None, description="Reserved for a wind-speed file.")
+    distribution: Literal["normal", "weibull"] = Field("normal", description="Distribution of the speed.")
+    mean_m_per_s: Positive | None = Field(None, description="Mean speed; null takes the report's Table 2.")
+    std_m_per_s: Positive | None = Field(None, description="Its standard deviation; null likewise.")
+
+
+class PowerCurve(Section):
+    cut_in_m_per_s: NonNegative = Field(3, description="No output below this speed.")
+    rated_m_per_s: Positive = Field(12, description="Output grows with the cube of the speed up to here.")
+    cut_out_m_per_s: Positive = Field(25, description="No output above this speed.")
+    points: list[tuple[NonNegative, Share]] | None = Field(
+        None, min_length=2, description="Your own curve instead: pairs of speed and share of capacity."
+    )
+
+    @model_validator(mode="after")
+    def _ascending(self) -> Self:
+        if not self.cut_in_m_per_s < self.rated_m_per_s <= self.cut_out_m_per_s:
+            raise ValueError("set cut_in_m_per_s < rated_m_per_s <= cut_out_m_per_s")
+        speeds = [speed for speed, _ in self.points or []]
+        if speeds != sorted(set(speeds)):
+            raise ValueError("list the points by rising speed, each speed once")
+        return self
+
+
+class Wind(Section):
+    scenarios: Count = Field(1, description="Number of equally likely wind scenarios.")
+    seed: Annotated[Whole, Field(ge=0)] = Field(1, description="Seed of the random field.")
+    farms: list[Farm] = Field([], description="The wind farms.")
+    correlation: list[list[Annotated[Number, Field(ge=-1, le=1)]]] | None = Field(
+        None, description="Correlations of the farms' speeds; null takes the report's Table 3."
+    )
+    autocorrelation: Annotated[Number, Field(ge=0, lt=1)] = Field(
+        0.9, description="Correlation of a farm's speed with that of the hour before."
+    )
+    match_moments: bool = Field(
+        True, description="Give each synthetic year exactly the target means, deviations and correlations."
+    )
+    power_curve: PowerCurve = PowerCurve()
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _require_distinct("farms", [farm.name for farm in self.farms])
+        matrix, size = self.correlation, len(self.farms)
+        if matrix is None:
+            return self
+        if len(matrix) != size or any(len(row) != size for row in matrix):
+            raise ValueError(f"correlation needs {size} rows of {size} numbers, one for each farm")
+        if any(matrix[i][j] != (matrix[j][i] if i != j else 1) for i in range(size) for j in range(size)):
+            raise ValueError("make correlation symmetric, with ones on its diagonal")
+        return self
+
+
+class Site(Section):
+    name: Name = Field(description="The site's name in the results.")
+    bus: Bus = Field(description="Its bus number in the case.")
+    max_power_mw: NonNegative | None = Field(None, description="The most that may be built.")
+    power_mw: NonNegative | None = Field(None, description="Fixes the power.")
+    energy_mwh: NonNegative | None = Field(None, description="Fixes the energy, if `duration_hours` is null.")
+
+    @model_validator(mode="after")
+    def _bounded(self) -> Self:
+        if self.max_power_mw is None and self.power_mw is None:
+            raise ValueError("give max_power_mw to have the site sized, or power_mw to fix its size")
+        return self
+
+
+class Storage(Section):
+    sites: list[Site] = Field([], description="Where storage may be built.")
+    power_cost_per_kw: NonNegative = Field(311, description="Overnight cost of power.")
+    energy_cost_per_kwh: NonNegative = Field(310, description="Overnight cost of energy.")
+    fixed_om_share: Share = Field(0.025, description="Yearly upkeep, as a share of the overnight cost.")
+    lifetime_years: Positive = Field(15, description="Years over which the investment is repaid.")
+    discount_rate: Share = Field(0.07, description="Interest on the investment.")
+    duration_hours: Positive | None = Field(
+        1, description="Energy over power; null sizes the two separately."
+    )
+    max_duration_hours: Positive = Field(
+        8, description="Sized separately, a site's energy is at most its largest power times this."
+    )
+    charge_efficiency: Annotated[Share, Field(gt=0)] = Field(0.92, description="From grid to store.")
+    discharge_efficiency: Annotated[Share, Field(gt=0)] = Field(0.92, description="From store to grid.")
+    min_state_of_charge: Share = Field(0.3, description="Never undercut, not even after a trip.")
+    cycle_state_of_charge: Share = Field(0.5, description="The state at the start and end of each cycle.")
+    cycle_hours: Count = Field(24, description="Length of a cycle.")
+    sustain_minutes: Positive = Field(15, description="How long the response to a trip must last.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _require_distinct("sites", [site.name for site in self.sites])
+        if self.cycle_state_of_charge < self.min_state_of_charge:
+            raise ValueError("raise cycle_state_of_charge to min_state_of_charge or more")
+        if self.duration_hours is not None and any(site.energy_mwh is not None for site in self.sites):
+            raise ValueError(
+                "a site gives energy_mwh, which duration_hours decides; set duration_hours: null"
+            )
+        return self
+
+
+class Prices(Section):
+    shedding_per_mwh: Positive = Field(5000, description="Value of lost load.")
+    curtailment_per_mwh: NonNegative = Field(5, description="Charge on unused wind.")
+    throughput_per_mwh: NonNegative = Field(1, description="Charge on energy into and out of storage.")
+    slack_per_mwh: Positive = Field(50000, description="Penalty on overloads and on missing reserve.")
+
+    @model_validator(mode="after")
+    def _slack_is_last_resort(self) -> Self:
+        if self.slack_per_mwh <= self.shedding_per_mwh:
+            raise ValueError(f"raise slack_per_mwh ({self.slack_per_mwh:g}) above shedding_per_mwh")
+        return self
+
+
+class Reserve(Section):
+    spinning_share: Share = Field(0.05, description="Spinning reserve, as a share of the load.")
+
+
+class Frequency(Section):
+    enabled: bool = Field(True, description="Whether the schedule must keep the limits below.")
+    formulation: Literal["headroom"] = Field("headroom", description="The set of frequency constraints.")
+    contingencies: Literal["all", "largest"] | Annotated[list[Name], Field(min_length=1)] = Field(
+        "all", description="The units whose loss the model guards against. The verifier tries all."
+    )
+    nominal_hz: Positive = Field(60, description="Nominal frequency.")
+    max_rocof_hz_per_s: Positive = Field(0.5, description="Limit on the rate of change of frequency.")
+    max_drop_hz: Positive = Field(0.7, description="Limit on the depth of the nadir.")
+    max_steady_deviation_hz: Positive = Field(0.2, description="Limit on the deviation that remains.")
+    dead_band_hz: NonNegative = Field(0.036, description="Governors ignore deviations below this.")
+    wind_drop: Share = Field(0.1, description="Share of the wind output lost together with a unit.")
+    wind_rise: Share = Field(0.1, description="Sudden rise of the wind output, as a share of it.")
+    delivery_s: Positive = Field(8, description="Primary reserve is delivered in full within this time.")
+    chord_ratio: Annotated[Number, Field(ge=1.02, le=4)] = Field(
+        1.25, description="Spacing of the chords inside the nadir cone; nearer 1 is tighter and slower."
+    )
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.dead_band_hz < self.max_steady_deviation_hz <= self.max_drop_hz < self.nominal_hz:
+            raise ValueError("set dead_band_hz < max_steady_deviation_hz <= max_drop_hz < nominal_hz")
+        return self
+
+
+class Savlr(Section):
+    group_units: Count = Field(8, description="Units in one subproblem.")
+    max_rounds: Count = Field(40, description="Most passes over the groups.")
+    initial_step: Positive = Field(0.005, description="First step size of a cold start.")
+    step_m: Annotated[Number, Field(gt=1)] = Field(10, description="M of the step rule.")
+    step_r: Annotated[Number, Field(gt=0, lt=1)] = Field(0.1, description="r of the step rule.")
+    initial_penalty: Positive = Field(1, description="First price on a violation, per MW.")
+    penalty_growth: Annotated[Number, Field(ge=1)] = Field(1.01, description="Its factor per iteration.")
+    max_penalty: Positive = Field(10, description="Its ceiling.")
+
+
+class Sizing(Section):
+    tolerance: Annotated[Share, Field(gt=0)] = Field(
+        0.01, description="The sizing master's gap, as a share of the investment."
+    )
+    sample_slots: Count = Field(16, description="Slots from which the first estimate is made.")
+    parallel_rounds: Count = Field(2, description="Pricing rounds that run as parallel jobs.")
+
+
+class Solve(Section):
+    method: Literal["savlr", "milp"] = Field("savlr", description="How a slot is solved.")
+    gap: Annotated[Number, Field(ge=0, lt=1)] = Field(0.005, description="Target for the proven gap.")
+    time_limit_s: Positive | None = Field(None, description="Limit on each solve of a slot.")
+    warm_start: bool = Field(True, description="Start SAVLR from the LP relaxation.")
+    savlr: Savlr = Savlr()
+    sizing: Sizing = Sizing()
+
+
+class Study(Section):
+    kind: Literal["planning"] = Field("planning", description="What the study decides.")
+    network: Network = Network()
+    horizon: Horizon = Horizon()
+    load: Load = Load()
+    wind: Wind = Wind()
+    storage: Storage = Storage()
+    prices: Prices = Prices()
+    reserve: Reserve = Reserve()
+    frequency: Frequency = Frequency()
+    solve: Solve = Solve()
+
+    @model_validator(mode="after")
+    def _whole_cycles(self) -> Self:
+        cycle = self.storage.cycle_hours
+        for key in ("slot_hours", "hours"):
+            length = getattr(self.horizon, key)
+            if self.storage.sites and length is not None and length % cycle:
+                raise ValueError(
+                    f"horizon.{key} ({length}) is not a whole number of storage cycles; use a multiple "
+                    f"of storage.cycle_hours ({cycle}), or change the cycle"
+                )
+        return self

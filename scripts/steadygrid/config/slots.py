@@ -1,0 +1,29 @@
+"""Cuts a horizon into slots (optimisation windows) and blocks (the slots of one job)."""
+
+from math import ceil
+
+from steadygrid.config.schema import Horizon
+
+# A block pays for start-up and for a seam, so it should be long; a horizon should still fill the cores.
+_MOST_SLOTS_PER_BLOCK = 32
+
+
+def slots(horizon: Horizon) -> list[range]:
+    """The hours of each slot, counted from the start of the horizon."""
+    length = horizon.slot_hours or horizon.hours
+    return [range(first, min(first + length, horizon.hours)) for first in range(0, horizon.hours, length)]
+
+
+def blocks(horizon: Horizon) -> list[range]:
+    """The slot numbers of each block."""
+    count = len(slots(horizon))
+    length = horizon.block_slots or ceil(count / (2 * ceil(count / (2 * _MOST_SLOTS_PER_BLOCK))))
+    return [range(first, min(first + length, count)) for first in range(0, count, length)]
+
+
+def scenario_name(number: int) -> str:
+    return f"s{number}"
+
+
+def scenario_number(name: str) -> int:
+    return int(name.removeprefix("s"))

@@ -1,0 +1,28 @@
+"""The settings that each stage uses, so that a change reruns only the stages that it affects."""
+
+import json
+from typing import Any
+
+from steadygrid.config.schema import Study
+
+_HOURS = {"start_day": True, "hours": True}
+_MODEL = dict.fromkeys(("kind", "load", "wind", "storage", "prices", "reserve", "frequency"), True)
+_USES: dict[str, Any] = {
+    "network": {"network": True},
+    "load": {"horizon": _HOURS, "load": {"file", "column"}},
+    "wind": {"horizon": _HOURS, "wind": True},
+    "sizing": _MODEL | {"horizon": _HOURS | {"slot_hours": True}, "solve": {"sizing"}},
+    "solving": _MODEL | {"horizon": True, "solve": True},
+    "verifying": {"storage": {"cycle_hours"}, "prices": True, "reserve": True, "frequency": True},
+    "reporting": None,
+}
+
+
+def stage_settings(study: Study, stage: str) -> dict[str, Any]:
+    """A plain, key-sorted part of `study`, which is itself a valid study."""
+    settings = study.model_dump(mode="json", include=_USES[stage])
+    if stage == "wind":
+        # The weather does not depend on where a farm is connected, or on its size.
+        for farm in settings["wind"]["farms"]:
+            farm.update(bus=0, capacity_mw=0)
+    return json.loads(json.dumps(settings, sort_keys=True))

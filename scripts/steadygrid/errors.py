@@ -1,0 +1,17 @@
+"""The failures that users see as one plain message, without a traceback."""
+
+
+class SteadygridError(Exception):
+    """A failure whose message says what went wrong, where, and what to do."""
+
+
+class InputError(SteadygridError):
+    """A setting or a file cannot be used."""
+
+
+class SolveError(SteadygridError):
+    """A solve ended with no usable schedule."""
+
+
+class VerificationError(SteadygridError):
+    """A schedule breaks a hard rule."""

@@ -1,0 +1,1 @@
+"""Grids and time series, read into PyPSA networks and arrays."""

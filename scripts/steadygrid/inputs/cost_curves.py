@@ -1,0 +1,100 @@
+"""Generator cost curves as convex chains of blocks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pypsa
+
+from steadygrid.errors import InputError
+
+POLYNOMIAL_BLOCKS = 3
+_PIECEWISE, _POLYNOMIAL = 1, 2
+
+
+@dataclass(frozen=True)
+class CostCurve:
+    """Hourly cost at rising outputs, from the unit's minimum to its maximum."""
+
+    output_mw: np.ndarray
+    cost: np.ndarray
+
+    @property
+    def slopes(self) -> np.ndarray:
+        """Marginal cost of each block. A unit with one possible output has its average cost."""
+        if self.output_mw[-1] == self.output_mw[0]:
+            return self.cost[:1] / self.output_mw[0]
+        return np.diff(self.cost) / np.diff(self.output_mw)
+
+
+def from_gencost(row: np.ndarray, min_mw: float, max_mw: float, where: str) -> CostCurve:
+    """The curve of one row of MATPOWER's `gencost`."""
+    kind, count = int(row[0]), int(row[3])
+    needed = count * (2 if kind == _PIECEWISE else 1)
+    if kind not in (_PIECEWISE, _POLYNOMIAL) or not 0 < needed <= len(row) - 4:
+        raise InputError(f"{where}: the cost model must be 1 or 2, followed by as many terms as it announces")
+    terms = row[4 : 4 + needed]
+    if kind == _POLYNOMIAL:
+        output = np.linspace(min_mw, max_mw, POLYNOMIAL_BLOCKS + 1 if terms[:-2].any() else 2)
+        return convex(CostCurve(output, np.polyval(terms, output)), where)
+    mw, cost = terms[0::2], terms[1::2]
+    if count < 2 or (np.diff(mw) <= 0).any():
+        raise InputError(f"{where}: a piecewise cost needs two or more points of rising output")
+    output = np.r_[min_mw, mw[(mw > min_mw + 1e-6) & (mw < max_mw - 1e-6)], max_mw]
+    segment = np.clip(np.searchsorted(mw, output) - 1, 0, count - 2)
+    slope = np.diff(cost) / np.diff(mw)
+    return convex(CostCurve(output, cost[segment] + slope[segment] * (output - mw[segment])), where)
+
+
+def convex(curve: CostCurve, where: str) -> CostCurve:
+    """Refuse a curve whose marginal cost falls by more than the rounding of printed figures."""
+    slopes = curve.slopes
+    falls = np.diff(slopes) < -1e-3 * np.abs(slopes).max()
+    if falls.any():
+        raise InputError(f"{where}: the marginal cost falls as output rises; give a convex cost curve")
+    kinks = np.flatnonzero(np.diff(slopes) <= 0)
+    if not kinks.size:
+        return curve
+    keep = np.delete(np.arange(len(curve.cost)), kinks[0] + 1)
+    return convex(CostCurve(curve.output_mw[keep], curve.cost[keep]), where)
+
+
+def add_units(network: pypsa.Network, units: pd.DataFrame, curves: list[CostCurve]) -> None:
+    """Add generators whose cost is `stand_by_cost` plus PyPSA's plain or piecewise `marginal_cost`."""
+    first_slope = np.array([curve.slopes[0] for curve in curves])
+    at_zero = np.array([curve.cost[0] - curve.slopes[0] * curve.output_mw[0] for curve in curves])
+    units = units.assign(stand_by_cost=units.stand_by_cost + at_zero, marginal_cost=first_slope)
+    pieces = {
+        name: pd.DataFrame(
+            {
+                "p_pu": np.r_[0, curve.output_mw[1:] / curve.output_mw[-1]],
+                "marginal_cost": np.r_[0, curve.slopes],
+            }
+        )
+        for name, curve in zip(units.index, curves, strict=True)
+        if len(curve.slopes) > 1
+    }
+    plain = units.drop(list(pieces))
+    if len(plain):
+        network.add("Generator", plain.index, **plain)
+    if pieces:
+        stepped = units.loc[list(pieces)].drop(columns="marginal_cost")
+        table = pd.concat(pieces, axis=1, names=["name", "attribute"])
+        network.add("Generator", stepped.index, **stepped, marginal_cost=table)
+
+
+def curves_of(network: pypsa.Network, names: pd.Index) -> list[CostCurve]:
+    """The curves that `add_units` stored, stand-by cost included."""
+    table = network.c.generators.piecewise["marginal_cost"]
+    stepped = set(table.columns.get_level_values(0)) if len(table.columns) else set()
+    curves = []
+    for unit in network.generators.loc[names].itertuples():
+        low, high = unit.p_min_pu * unit.p_nom, unit.p_nom
+        mw, cost = np.array([0, high]), np.array([0, high * unit.marginal_cost])
+        if unit.Index in stepped:
+            pieces = table[unit.Index].dropna()
+            mw = pieces["p_pu"].to_numpy() * high
+            cost = np.r_[0, np.cumsum(np.diff(mw) * pieces["marginal_cost"].to_numpy()[1:])]
+        output = np.r_[low, mw[(mw > low + 1e-9) & (mw < high - 1e-9)], high]
+        curves.append(CostCurve(output, unit.stand_by_cost + np.interp(output, mw, cost)))
+    return curves

@@ -1,0 +1,43 @@
+"""Fills the commitment and governor data that a case leaves out, from classes by capacity."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+
+def complete_units(known: pd.DataFrame, classes_file: Path) -> tuple[pd.DataFrame, list[str]]:
+    """Fill the missing values of `known` (PyPSA's generator columns), and say which were assumed."""
+    classes = pd.read_csv(classes_file).sort_values("from_mw")
+    own = classes.iloc[np.searchsorted(classes.from_mw, known.p_nom, side="right") - 1].set_axis(known.index)
+    defaults = {
+        "p_min_pu": ("minimum output", own.min_output_share),
+        "min_up_time": ("minimum up time", own.min_up_hours),
+        "min_down_time": ("minimum down time", own.min_down_hours),
+        "ramp_limit_up": ("upward ramp", own.ramp_share_per_hour),
+        "ramp_limit_down": ("downward ramp", own.ramp_share_per_hour),
+        "start_up_cost": ("start-up cost", own.start_up_cost_per_mw * known.p_nom),
+        "stand_by_cost": ("no-load cost", own.no_load_cost_per_mw_hour * known.p_nom),
+        "inertia_s": ("inertia", own.inertia_s),
+        "governor_ramp_pu_per_s": ("governor ramp", own.governor_ramp_pu_per_s),
+        "droop": ("droop", own.droop),
+    }
+    units = known.reindex(columns=known.columns.union(defaults, sort=False))
+    assumed: dict[int, list[str]] = {}
+    for column, (meaning, values) in defaults.items():
+        if missing := int(units[column].isna().sum()):
+            assumed.setdefault(missing, []).append(meaning)
+        units[column] = units[column].fillna(values)
+
+    # The report's (51): in its first and last hour a unit gives at most its minimum plus half a ramp.
+    for limit, ramp in (
+        ("ramp_limit_start_up", "ramp_limit_up"),
+        ("ramp_limit_shut_down", "ramp_limit_down"),
+    ):
+        default = (units.p_min_pu + units[ramp] / 2).clip(upper=1)
+        units[limit] = units[limit].fillna(default) if limit in units else default
+    notes = [
+        f"From the unit classes, for {count} of {len(units)} units: {', '.join(meanings)}."
+        for count, meanings in assumed.items()
+    ]
+    return units.astype({"min_up_time": int, "min_down_time": int}), notes

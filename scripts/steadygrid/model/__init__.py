@@ -1,0 +1,1 @@
+"""The mathematics of one optimisation window, one module per constraint family."""

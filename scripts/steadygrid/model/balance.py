@@ -1,0 +1,26 @@
+"""Supply meets demand in every island and hour: the report's (47)."""
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from steadygrid.model.window import Role, Window
+
+# An imbalance is no outcome: a final schedule that has one is refused. It exists so that every LP has
+# multipliers, and must be dearer than any slack that it could buy off.
+_IMBALANCE_OVER_SLACK = 10
+
+
+def add_balance(window: Window) -> None:
+    grid = window.system.grid
+    islands = pd.RangeIndex(grid.islands, name="island")
+    deficit, surplus = (window.slack(name, islands, _IMBALANCE_OVER_SLACK) for name in ("deficit", "surplus"))
+    in_island = sparse.csr_array(grid.island == np.arange(grid.islands)[:, None], dtype=float)
+    sums = [deficit - surplus]
+    for variable, at_buses in window.injections:
+        component = variable.dims[0]
+        weight = xr.DataArray((in_island @ at_buses).toarray(), coords=[islands, variable.indexes[component]])
+        sums.append((variable * weight).sum(component))
+    window.require("balance", linopy.merge(sums) == 0, Role.RELAXED)

@@ -1,0 +1,55 @@
+"""Which units run: the report's (13) to (15), in their tight form."""
+
+from functools import partial
+
+import linopy
+import numpy as np
+import xarray as xr
+
+from steadygrid.model.conditions import Conditions, Edge
+from steadygrid.model.window import Role, Window
+
+
+def add_commitment(window: Window) -> None:
+    units = window.system.units
+    names = units.indexes["unit"]
+    on = window.variable(
+        "status", names, hours=window.with_hour_before, integer=True, bounds=partial(_status_bounds, window)
+    )
+    start = window.variable("start", names, upper=1, price=units.start_up_cost)
+    stop = window.variable("stop", names, upper=1, price=units.shut_down_cost)
+    status = window.now(on)
+
+    window.require("switching", status - window.previous(on) - start + stop == 0)
+
+    def within(switch: str, hours: xr.DataArray) -> linopy.LinearExpression:
+        lags = np.arange(min(int(hours.max()), len(window.hours)))
+        earlier, inside = window.shifted(window[switch], -lags)
+        return (earlier * (inside & (xr.DataArray(lags, dims="shift") < hours)).astype(float)).sum("shift")
+
+    window.require("min_up_time", within("start", units.min_up_time) - status <= 0, Role.LAZY)
+    window.require("min_down_time", within("stop", units.min_down_time) + status <= 1, Role.LAZY)
+
+
+def _status_bounds(window: Window, conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:
+    """Hold each unit at an edge's status for as long as its minimum time is not yet served."""
+    units = window.system.units
+    lower, upper = np.zeros(window["status"].shape), np.ones(window["status"].shape)
+    distance = np.arange(lower.shape[1])
+
+    def hold(edge: Edge | None, hours_away: np.ndarray) -> None:
+        if edge is not None:
+            least = np.where(edge.status, units.min_up_time, units.min_down_time)
+            held = hours_away <= np.maximum(least - edge.run_hours, 0)[:, None]
+            lower[held & edge.status[:, None]] = 1
+            upper[held & ~edge.status[:, None]] = 0
+
+    hold(conditions.before, distance)
+    hold(conditions.after, distance[::-1])
+    return lower, upper
+
+
+def switching_cost(units: xr.Dataset, status: np.ndarray) -> np.ndarray:
+    """Start-up and shut-down cost in each hour of a schedule whose first hour is free."""
+    change = np.diff(status.astype(int), axis=1, prepend=status[:, :1])
+    return units.start_up_cost.values @ (change > 0) + units.shut_down_cost.values @ (change < 0)

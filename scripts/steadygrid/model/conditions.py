@@ -1,0 +1,49 @@
+"""What changes from one window to the next."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Forecast:
+    load_scale: np.ndarray
+    """By profile and hour."""
+    available_mw: np.ndarray
+    """By farm and hour."""
+
+    def __getitem__(self, hours: range) -> "Forecast":
+        return Forecast(self.load_scale[:, hours], self.available_mw[:, hours])
+
+
+@dataclass(frozen=True)
+class Edge:
+    """The units' state in an hour next to a window."""
+
+    status: np.ndarray
+    output_mw: np.ndarray
+    run_hours: np.ndarray
+    """How long that status lasts, counted away from the window; infinite if it is never seen to change."""
+
+
+@dataclass(frozen=True)
+class Conditions:
+    forecast: Forecast
+    size_lower: np.ndarray
+    size_upper: np.ndarray
+    before: Edge | None = None
+    """The hour before the window; None lets every unit begin in any state at no cost."""
+    after: Edge | None = None
+    """Pins the window's last hour to a schedule that goes on from there."""
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """What may be built: each site's power in MW, then each site's energy in MWh."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    cost: np.ndarray
+    """Per MW or MWh, for the horizon's share of a year."""
+    fixed_hours: np.ndarray
+    """Per site, energy over power; NaN where the two are sized separately."""

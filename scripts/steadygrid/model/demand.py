@@ -1,0 +1,34 @@
+"""Load, and its shedding bus by bus."""
+
+import numpy as np
+import xarray as xr
+from scipy import sparse
+
+from steadygrid.model.window import Window
+
+
+def add_demand(window: Window) -> None:
+    system, study = window.system, window.system.study
+    loads, sheddable = system.loads, system.sheddable
+    scale = window.variable(
+        "load_scale",
+        system.profiles,
+        bounds=lambda given: (given.forecast.load_scale, given.forecast.load_scale),
+    )
+    follows = (loads.profile.values[:, None] == system.profiles.to_numpy()) * loads.p_set.values[:, None]
+    window.injections.append((scale, -system.grid.at_buses(loads.bus.values) @ sparse.csr_array(follows)))
+    total_mw = xr.DataArray(follows.sum(axis=0), coords=[system.profiles])
+    window.spinning.append((-study.reserve.spinning_share * total_mw * scale).sum("profile"))
+
+    profile = system.profiles.get_indexer(sheddable.profile.values)
+    shed = window.variable(
+        "shed",
+        sheddable.indexes["load"],
+        price=study.prices.shedding_per_mwh,
+        bounds=lambda given: (
+            0,
+            sheddable.p_set.values[:, None] * np.maximum(given.forecast.load_scale[profile], 0),
+        ),
+        lazy=True,
+    )
+    window.injections.append((shed, system.grid.at_buses(sheddable.bus.values)))

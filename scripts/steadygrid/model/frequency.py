@@ -1,0 +1,104 @@
+"""Frequency security by headroom: RoCoF, nadir and steady state, for the loss of a unit with a drop in wind."""
+
+from collections.abc import Callable
+from math import ceil, log
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from steadygrid.config.schema import Frequency
+from steadygrid.model.generation import output
+from steadygrid.model.window import Role, Window
+
+_MOST_CHORDS = 200
+_GUARD = Role.LAZY | Role.RELAXED
+
+
+def add_frequency(window: Window) -> None:
+    study = window.system.study
+    if study.frequency.enabled:
+        shortfall = window.slack("frequency_shortfall")
+        secure_frequency(
+            window.model,
+            window.require,
+            study.frequency,
+            window.system.units,
+            status=window.now(window["status"]),
+            output_mw=output(window),
+            sudden_deficit=sum(window.sudden_deficit, -shortfall),
+            sudden_surplus=sum(window.sudden_surplus, -shortfall),
+        )
+
+
+def secure_frequency(
+    model: linopy.Model,
+    require: Callable[..., None],
+    limits: Frequency,
+    units: xr.Dataset,
+    status: linopy.Variable,
+    output_mw: linopy.LinearExpression,
+    sudden_deficit: linopy.LinearExpression,
+    sudden_surplus: linopy.LinearExpression,
+) -> None:
+    """Add the rows to any linopy model that has a status and an output by `unit` and time.
+
+    `require(name, rows, role, where)` adds one family. The two sudden terms are totals by time, net of the
+    storage's instant response.
+    """
+    time = [status.indexes[dim] for dim in status.dims if dim != "unit"]
+    inertia_mws_per_hz = units.p_nom * units.inertia_s / limits.nominal_hz
+    gain_mw_per_hz = units.p_nom / (units.droop * limits.nominal_hz)
+    most_reserve_mw = np.minimum(
+        units.p_nom * units.governor_ramp_pu_per_s * limits.delivery_s,
+        gain_mw_per_hz * (limits.max_steady_deviation_hz - limits.dead_band_hz),
+    )
+
+    reserve = model.add_variables(
+        0, most_reserve_mw, coords=[units.indexes["unit"], *time], name="primary_reserve"
+    )
+    require("headroom", output_mw + reserve - units.p_nom * status <= 0, Role.PLAIN)
+    require("governor", reserve - most_reserve_mw * status <= 0, Role.LAZY)
+
+    # With hourly totals as variables, a contingency's row has a handful of terms however many units there are.
+    def total(name: str, terms: linopy.LinearExpression) -> linopy.Variable:
+        variable = model.add_variables(coords=time, name=name)
+        require(name, variable - terms == 0, Role.PLAIN)
+        return variable
+
+    own_inertia = inertia_mws_per_hz * status
+    all_inertia = total("total_inertia", own_inertia.sum("unit"))
+    tripped = {"unit": contingencies(limits, units)}
+    inertia = (all_inertia - own_inertia).sel(tripped)
+    response = (total("total_primary_reserve", reserve.sum("unit")) - reserve).sel(tripped)
+    lost_power = (output_mw + total("sudden_deficit", sudden_deficit)).sel(tripped)
+
+    require("rocof", 2 * limits.max_rocof_hz_per_s * inertia - lost_power >= 0, _GUARD)
+    require("steady_state", response - lost_power >= 0, _GUARD)
+    on_inertia, on_response = nadir_chords(limits)
+    require("nadir", inertia * on_inertia + response * on_response - lost_power >= 0, _GUARD)
+    require("rocof_rise", 2 * limits.max_rocof_hz_per_s * all_inertia - sudden_surplus >= 0, _GUARD)
+
+
+def nadir_chords(limits: Frequency) -> tuple[xr.DataArray, xr.DataArray]:
+    """Weights of rows `w1·inertia + w2·response >= lost` that lie inside the cone `a·inertia·response >= lost²`.
+
+    They join the cone's points `response = q·lost` for a geometric grid of q. The grid starts at 1, below
+    which the steady-state row rules, and ends where the RoCoF row takes over; a last row closes it there.
+    """
+    a = 4 * (limits.max_drop_hz - limits.dead_band_hz) / limits.delivery_s
+    count = ceil(log(max(2 * limits.max_rocof_hz_per_s / a, 1), limits.chord_ratio))
+    q = limits.chord_ratio ** np.arange(min(count, _MOST_CHORDS) + 1)
+    chords = pd.RangeIndex(len(q), name="chord")
+    return (
+        xr.DataArray(a * np.r_[q[:-1] * q[1:] / (q[:-1] + q[1:]), q[-1]], coords=[chords]),
+        xr.DataArray(np.r_[1 / (q[:-1] + q[1:]), 0], coords=[chords]),
+    )
+
+
+def contingencies(limits: Frequency, units: xr.Dataset) -> list[str]:
+    names = units.indexes["unit"]
+    if limits.contingencies == "largest":
+        return [names[units.p_nom.values.argmax()]]
+    return [name for name in names if limits.contingencies == "all" or name in limits.contingencies]

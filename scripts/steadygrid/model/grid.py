@@ -1,0 +1,61 @@
+"""DC power flow by shift factors, which are computed only for the lines that ask for them."""
+
+import numpy as np
+import pandas as pd
+import pypsa
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from steadygrid.errors import InputError
+
+
+class Grid:
+    def __init__(self, network: pypsa.Network) -> None:
+        self.buses: pd.Index = network.buses.index
+        lines, transformers = network.lines, network.transformers
+        branches = pd.concat(
+            [frame[["bus0", "bus1", "s_nom", "s_max_pu"]] for frame in (lines, transformers)]
+        )
+        self.branches: pd.Index = branches.index
+        self.rating_mw: np.ndarray = (branches.s_nom * branches.s_max_pu).to_numpy(float)
+        mw_per_radian = np.r_[
+            (lines.bus0.map(network.buses.v_nom) ** 2 / lines.x).to_numpy(float),
+            (transformers.s_nom / (transformers.x * transformers.tap_ratio)).to_numpy(float),
+        ]
+        shift = np.r_[np.zeros(len(lines)), np.radians(transformers.phase_shift.to_numpy(float))]
+
+        incidence = (self.at_buses(branches.bus0) - self.at_buses(branches.bus1)).T.tocsr()
+        self.islands, self.island = connected_components(abs(incidence.T) @ abs(incidence), directed=False)
+        self.reference = np.unique(self.island, return_index=True)[1]
+        self._others = np.setdiff1d(np.arange(len(self.buses)), self.reference)
+        self._flow_per_angle = (sparse.diags_array(mw_per_radian) @ incidence[:, self._others]).tocsr()
+        try:
+            self._factors = splu(sparse.csc_array(incidence[:, self._others].T @ self._flow_per_angle))
+        except RuntimeError:
+            raise InputError(
+                f"{network.name}: the branches' reactances cancel, so there is no DC power flow; check the "
+                "negative ones"
+            ) from None
+        pushed = mw_per_radian * shift
+        self.loop_flow_mw: np.ndarray = self._driven_by(incidence.T @ pushed) - pushed
+        """What the phase shifters drive when no bus injects anything."""
+
+    def at_buses(self, buses: pd.Series | np.ndarray, weight: np.ndarray | float = 1.0) -> sparse.csr_array:
+        """The matrix that takes a value per component to a sum per bus."""
+        count = len(buses)
+        entries = (np.broadcast_to(weight, count), (self.buses.get_indexer(buses), np.arange(count)))
+        return sparse.csr_array(entries, shape=(len(self.buses), count), dtype=float)
+
+    def flows_mw(self, injection_mw: np.ndarray) -> np.ndarray:
+        """Flows by branch and hour, from injections by bus and hour."""
+        return self._driven_by(injection_mw) + self.loop_flow_mw[:, None]
+
+    def shift_factors(self, branches: np.ndarray) -> np.ndarray:
+        """MW on each of `branches` per MW sent from each bus to its island's reference bus."""
+        factors = np.zeros((len(branches), len(self.buses)))
+        factors[:, self._others] = self._factors.solve(self._flow_per_angle[branches].toarray().T).T
+        return factors
+
+    def _driven_by(self, injection_mw: np.ndarray) -> np.ndarray:
+        return self._flow_per_angle @ self._factors.solve(injection_mw[self._others])

@@ -1,0 +1,102 @@
+"""A mixed-integer program as plain arrays: all that the solvers know of a window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+TOLERANCE = 1e-6
+SHARED = -1
+
+
+@dataclass(frozen=True)
+class Rows:
+    """`lower <= matrix @ x <= upper`."""
+
+    matrix: sparse.csr_array
+    lower: np.ndarray
+    upper: np.ndarray
+    relaxed: np.ndarray
+    """Whether SAVLR prices the row with a multiplier."""
+    slack: np.ndarray
+    """A lazy column that must come with the row, or -1."""
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __getitem__(self, which: np.ndarray) -> "Rows":
+        return Rows(*(getattr(self, field.name)[which] for field in fields(self)))
+
+    def violation(self, x: np.ndarray) -> np.ndarray:
+        activity = self.matrix @ x
+        return np.maximum(np.maximum(self.lower - activity, activity - self.upper), 0)
+
+    @staticmethod
+    def stack(parts: Sequence["Rows"]) -> "Rows":
+        vectors = (
+            np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Rows)[1:]
+        )
+        return Rows(sparse.vstack([part.matrix for part in parts], format="csr"), *vectors)
+
+
+class LazyRows(Protocol):
+    """A numbered set of rows, too many to hold at once."""
+
+    def __len__(self) -> int: ...
+
+    def violated(self, x: np.ndarray, held: np.ndarray) -> np.ndarray:
+        """Numbers of some rows that `x` violates, other than the `held`; none only if it violates none."""
+
+    def rows(self, keys: np.ndarray) -> Rows: ...
+
+
+@dataclass(frozen=True)
+class RowPool:
+    """Lazy rows that are already written out."""
+
+    pool: Rows
+    group: np.ndarray
+    most_per_group: int
+
+    def __len__(self) -> int:
+        return len(self.pool)
+
+    def violated(self, x: np.ndarray, held: np.ndarray) -> np.ndarray:
+        violation = self.pool.violation(x)
+        keys = np.flatnonzero((violation > TOLERANCE) & ~held)
+        return keys[worst_per_group(violation[keys], self.group[keys], self.most_per_group)]
+
+    def rows(self, keys: np.ndarray) -> Rows:
+        return self.pool[keys]
+
+
+def worst_per_group(violation: np.ndarray, group: np.ndarray, most: int) -> np.ndarray:
+    """Positions of the `most` largest violations in each group."""
+    order = np.lexsort((-violation, group))
+    rank = np.arange(len(order)) - np.searchsorted(group[order], group[order])
+    return order[rank < most]
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise `cost @ x`. Bounds are given with each solve."""
+
+    cost: np.ndarray
+    integer: np.ndarray
+    owner: np.ndarray
+    """The unit to which a column belongs, or SHARED."""
+    reach: np.ndarray
+    """A column's largest coefficient: for a status, about the unit's size."""
+    penalised: np.ndarray
+    """The columns that buy off a limit."""
+    lazy_columns: np.ndarray
+    """Whether a column may be left out, at zero, until it is needed."""
+    exclusive: np.ndarray
+    """Pairs of columns of which only one may be above zero."""
+    rows: Rows
+    local_rows: RowPool
+    """Lazy rows that bind one unit or site alone. An integer solve holds them all."""
+    coupling_rows: tuple[LazyRows, ...]
+    """Lazy rows that bind several."""

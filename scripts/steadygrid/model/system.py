@@ -1,0 +1,92 @@
+"""The fixed data of a study, in the shapes that the constraint families use."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pypsa
+import xarray as xr
+
+from steadygrid.config.schema import SHORT_YEAR_HOURS, Study
+from steadygrid.inputs.cost_curves import CostCurve, curves_of
+from steadygrid.model.conditions import Sizes
+from steadygrid.model.grid import Grid
+
+
+def table(frame: pd.DataFrame, dim: str) -> xr.Dataset:
+    """A component table whose columns broadcast against variables over `dim`."""
+    return xr.Dataset(
+        {column: (dim, frame[column].to_numpy()) for column in frame},
+        coords={dim: pd.Index(frame.index, name=dim, dtype=object)},
+    )
+
+
+@dataclass(frozen=True)
+class System:
+    network: pypsa.Network
+    """The grid with its farms and sites."""
+    study: Study
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid(self.network)
+
+    @cached_property
+    def units(self) -> xr.Dataset:
+        units = self.network.generators.query("committable")
+        min_mw = units.p_min_pu * units.p_nom
+        span_mw = units.p_nom - min_mw
+        return table(
+            units.assign(
+                min_mw=min_mw,
+                span_mw=span_mw,
+                # All four are measured above the minimum output.
+                ramp_up_mw=(units.ramp_limit_up * units.p_nom).clip(0, span_mw),
+                ramp_down_mw=(units.ramp_limit_down * units.p_nom).clip(0, span_mw),
+                start_up_mw=(units.ramp_limit_start_up * units.p_nom - min_mw).clip(0, span_mw),
+                shut_down_mw=(units.ramp_limit_shut_down * units.p_nom - min_mw).clip(0, span_mw),
+                min_up_time=units.min_up_time.clip(lower=1),
+                min_down_time=units.min_down_time.clip(lower=1),
+            ),
+            "unit",
+        )
+
+    @cached_property
+    def curves(self) -> list[CostCurve]:
+        return curves_of(self.network, self.units.indexes["unit"])
+
+    @cached_property
+    def farms(self) -> xr.Dataset:
+        return table(self.network.generators.query("not committable")[["bus", "p_nom"]], "farm")
+
+    @cached_property
+    def sites(self) -> xr.Dataset:
+        return table(self.network.storage_units, "site")
+
+    @cached_property
+    def loads(self) -> xr.Dataset:
+        return table(self.network.loads[["bus", "p_set", "profile"]], "load")
+
+    @cached_property
+    def sheddable(self) -> xr.Dataset:
+        """A negative load is generation and a constant one is a loss, so neither can be shed."""
+        return self.loads.isel(load=((self.loads.p_set > 0) & (self.loads.profile != "constant")).values)
+
+    @cached_property
+    def profiles(self) -> pd.Index:
+        """Every load is its `p_set` times one of these hourly profiles."""
+        return pd.Index(sorted(set(self.loads.profile.values)), name="profile", dtype=object)
+
+    @cached_property
+    def sizes(self) -> Sizes:
+        sites = self.network.storage_units
+        if sites.empty:
+            return Sizes(*np.zeros((4, 0)))
+        share_of_year = self.study.horizon.hours / SHORT_YEAR_HOURS
+        return Sizes(
+            lower=np.r_[sites.p_nom_min, (sites.p_nom_min * sites.fixed_hours).fillna(sites.e_nom_min)],
+            upper=np.r_[sites.p_nom_max, sites.e_nom_max],
+            cost=share_of_year * np.r_[sites.annual_cost_per_mw, sites.annual_cost_per_mwh],
+            fixed_hours=sites.fixed_hours.to_numpy(),
+        )

@@ -1,0 +1,118 @@
+"""The linopy model of one window, and the shared terms to which its families contribute."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from enum import Flag, auto
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+
+from steadygrid.model.conditions import Conditions
+from steadygrid.model.system import System
+
+Bounds = Callable[[Conditions], tuple[np.ndarray | float, np.ndarray | float]]
+
+
+class Role(Flag):
+    """How the solvers may treat a family of rows."""
+
+    PLAIN = 0
+    LAZY = auto()
+    """Left out until a solution violates it."""
+    RELAXED = auto()
+    """Priced by a multiplier in SAVLR."""
+
+
+@dataclass
+class Window:
+    system: System
+    hours: pd.RangeIndex
+    model: linopy.Model = field(default_factory=linopy.Model)
+
+    roles: dict[str, Role] = field(default_factory=dict)
+    bounds: dict[str, Bounds] = field(default_factory=dict)
+    """Variables whose bounds follow the conditions. All data enter this way, so one model serves all slots."""
+    prices: dict[str, xr.DataArray | float] = field(default_factory=dict)
+    owners: dict[str, xr.DataArray] = field(default_factory=dict)
+    """The number of the unit to which a variable belongs, where `unit` is not one of its dimensions."""
+    slacks: list[str] = field(default_factory=list)
+    """Variables that buy off a limit at a penalty."""
+    lazy_variables: set[str] = field(default_factory=set)
+    """Held at zero until their reduced cost calls for them."""
+    exclusive: list[tuple[str, str]] = field(default_factory=list)
+    """Pairs of variables of which only one may be above zero."""
+
+    injections: list[tuple[linopy.Variable, sparse.csr_array]] = field(default_factory=list)
+    """Variables by component and hour, each with the MW that one unit of it injects at each bus."""
+    spinning: list[linopy.LinearExpression] = field(default_factory=list)
+    """Reserve that can be held for an hour, less the requirement."""
+    sudden_deficit: list[linopy.LinearExpression] = field(default_factory=list)
+    """What is lost together with a unit, less what responds at once."""
+    sudden_surplus: list[linopy.LinearExpression] = field(default_factory=list)
+    """What may suddenly be gained, less what is absorbed at once."""
+
+    def __getitem__(self, name: str) -> linopy.Variable:
+        return self.model.variables[name]
+
+    def variable(
+        self,
+        name: str,
+        over: pd.Index | None = None,
+        *,
+        lower: xr.DataArray | float = 0,
+        upper: xr.DataArray | float = np.inf,
+        bounds: Bounds | None = None,
+        price: xr.DataArray | float | None = None,
+        hours: pd.Index | None = None,
+        integer: bool = False,
+        lazy: bool = False,
+    ) -> linopy.Variable:
+        """Add a variable for each hour and each member of `over`."""
+        coords = [index for index in (over, self.hours if hours is None else hours) if index is not None]
+        if bounds:
+            self.bounds[name] = bounds
+        if price is not None:
+            self.prices[name] = price
+        if lazy:
+            self.lazy_variables.add(name)
+        return self.model.add_variables(lower, upper, coords=coords, name=name, integer=integer)
+
+    def slack(
+        self, name: str, over: pd.Index | None = None, weight: float = 1, lazy: bool = False
+    ) -> linopy.Variable:
+        self.slacks.append(name)
+        return self.variable(name, over, price=weight * self.system.study.prices.slack_per_mwh, lazy=lazy)
+
+    def require(
+        self, name: str, rows: linopy.Constraint, role: Role = Role.PLAIN, where: xr.DataArray | None = None
+    ) -> None:
+        if where is None or where.any():
+            mask = None if where is None else where.broadcast_like(rows.rhs)
+            self.model.add_constraints(rows, name=name, mask=mask)
+            self.roles[name] = role
+
+    def now(self, variable: linopy.Variable) -> linopy.Variable:
+        """A variable that also has the hour before the window, in the window's own hours."""
+        return variable.isel(hour=slice(1, None))
+
+    def previous(self, variable: linopy.Variable) -> linopy.Variable:
+        """The same, an hour earlier."""
+        return variable.isel(hour=slice(None, -1)).assign_coords(hour=self.hours)
+
+    def shifted(self, variable: linopy.Variable, hours: np.ndarray) -> tuple[linopy.Variable, xr.DataArray]:
+        """`variable` at each hour plus each of `hours` (dimension `shift`), and where that is in the window."""
+        target = xr.DataArray(self.hours.to_numpy()[:, None] + hours, {"hour": self.hours}, ("hour", "shift"))
+        inside = target.clip(0, len(self.hours) - 1)
+        return pick(variable, "hour", inside), target == inside
+
+    @property
+    def with_hour_before(self) -> pd.RangeIndex:
+        return pd.RangeIndex(-1, len(self.hours), name="hour")
+
+
+def pick(variable: linopy.Variable, dim: str, positions: xr.DataArray) -> linopy.Variable:
+    """`variable` at `positions` along `dim`, which gives way to the dimensions of `positions`."""
+    return linopy.Variable(variable.data.drop_vars(dim).isel({dim: positions}), variable.model, variable.name)

@@ -1,0 +1,1 @@
+"""Solvers for one window, and the decomposition that spans a horizon."""

@@ -1,0 +1,63 @@
+"""HiGHS's own search on a whole window, repeated until its answer violates no lazy row."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from steadygrid.solve.highs import NO_DEADLINE, Problem, search
+from steadygrid.solve.incumbent import Incumbent
+from steadygrid.solve.relaxation import Relaxation
+from steadygrid.solve.rounding import clashes, dispatch
+
+
+def branch_and_cut(
+    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent
+) -> None:
+    program = relaxation.program
+    guarded = np.zeros(len(program.exclusive), bool)
+    while not incumbent.done:
+        rows, _ = relaxation.integer_rows()
+        # Leaving out rows keeps the bound valid. Leaving out a column that stands in a row would not.
+        in_use = ~program.lazy_columns
+        in_use[rows.matrix.indices] = True
+        columns = np.flatnonzero(in_use)
+        pairs = np.searchsorted(columns, program.exclusive[guarded])
+        problem = replace(relaxation.problem(rows, columns, lower, upper), integer=program.integer[columns])
+        start = None
+        if incumbent.x is not None:
+            start = np.r_[incumbent.x[columns], incumbent.x[columns][pairs].argmin(axis=1)]
+        result = search(_with_either_or(problem, pairs), incumbent.gap, incumbent.deadline, start)
+        if result.x is None:
+            if np.isfinite(result.bound):
+                incumbent.prove(result.bound, "branch-and-cut")
+            return
+        x = np.zeros(len(program.cost))
+        x[columns] = result.x[: len(columns)]
+        incomplete = relaxation.add_violated(x, coupling_only=True)
+        clashing = clashes(relaxation, x) & ~guarded
+        # This LP is not cut short: a search that ran into the time limit still yields its schedule.
+        incumbent.offer(dispatch(relaxation, lower, upper, NO_DEADLINE, x), "branch-and-cut")
+        incumbent.prove(result.bound, "branch-and-cut")
+        if not incomplete and not clashing.any():
+            return
+        guarded |= clashing
+
+
+def _with_either_or(problem: Problem, pairs: np.ndarray) -> Problem:
+    """Add a binary for each pair of columns, which opens the first at 1 and the second at 0."""
+    count = len(pairs)
+    if not count or problem.integer is None:
+        return problem
+    most = problem.upper[pairs]
+    picks = sparse.eye_array(len(problem.cost), format="csr")[pairs.T.ravel()]
+    switches = sparse.vstack([sparse.diags_array(-most[:, 0]), sparse.diags_array(most[:, 1])])
+    return Problem(
+        cost=np.r_[problem.cost, np.zeros(count)],
+        lower=np.r_[problem.lower, np.zeros(count)],
+        upper=np.r_[problem.upper, np.ones(count)],
+        matrix=sparse.block_array([[problem.matrix, None], [picks, switches]]),
+        row_lower=np.r_[problem.row_lower, np.full(2 * count, -np.inf)],
+        row_upper=np.r_[problem.row_upper, np.zeros(count), most[:, 1]],
+        integer=np.r_[problem.integer, np.ones(count, bool)],
+    )

@@ -1,0 +1,68 @@
+"""The search for the sizes: which trials to price next, given the cuts so far."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from steadygrid.model.conditions import Sizes
+from steadygrid.solve.master import Cuts, Master
+
+logger = logging.getLogger(__name__)
+
+# At a size of zero any steep enough slope is a valid cut, and the LP returns a useless one.
+INTERIOR_MW = 1e-3
+_WING = 0.15
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    sizes: Sizes
+    weight: float
+    """Of each slot in the expected cost of the horizon."""
+    tolerance: float
+    cuts: Cuts
+    wanted: np.ndarray
+    """The trials at which to price all slots next; none once the master has converged."""
+
+    @classmethod
+    def around(cls, size: np.ndarray, sizes: Sizes, slots: int, weight: float, tolerance: float) -> "Inquiry":
+        trials = _inside(size * np.array([[1 - _WING], [1], [1 + _WING]]), sizes)
+        return cls(sizes, weight, tolerance, Cuts.none(slots, len(size)), trials)
+
+    @cached_property
+    def master(self) -> Master:
+        return Master(self.cuts, self.sizes, self.weight)
+
+    def answered(self, blocks: Sequence[Cuts]) -> "Inquiry":
+        """Take in the cuts at the wanted trials, given block by block in the slots' order."""
+        if not len(self.wanted):
+            return self
+        new = Cuts(
+            self.wanted,
+            np.vstack([cuts.value for cuts in blocks]),
+            np.vstack([cuts.slope for cuts in blocks]),
+        )
+        master = Master(self.cuts + new, self.sizes, self.weight)
+        logger.info(
+            "Best of %d trial sizes: %s MW. Others may save up to $%.0f, beside an investment of $%.0f.",
+            len(master.trial_costs),
+            " + ".join(f"{mw:.1f}" for mw in master.best[: len(self.sizes.fixed_hours)]) or "0",
+            master.best_cost - master.lower_bound,
+            master.best @ self.sizes.cost,
+        )
+        if master.converged(self.tolerance):
+            return replace(self, cuts=master.cuts, wanted=self.wanted[:0])
+        # A short step, which should lower the best cost, and a long one, which should raise the bound.
+        steps = np.array([master.nearest_promising(share) for share in (0.3, 0.8)])
+        return replace(self, cuts=master.cuts, wanted=_inside(steps, self.sizes))
+
+
+def _inside(trials: np.ndarray, sizes: Sizes) -> np.ndarray:
+    if (sizes.lower == sizes.upper).all():
+        return sizes.lower[None, :]
+    power, energy = np.hsplit(trials.clip(np.maximum(sizes.lower, INTERIOR_MW), sizes.upper), 2)
+    energy = np.where(np.isnan(sizes.fixed_hours), energy, power * sizes.fixed_hours)
+    return np.unique(np.hstack([power, energy]), axis=0)

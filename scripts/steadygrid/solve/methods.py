@@ -1,0 +1,60 @@
+"""The order in which the solvers take up one window."""
+
+import logging
+from enum import IntEnum
+
+import numpy as np
+
+from steadygrid.config.schema import Solve
+from steadygrid.solve.branch_and_cut import branch_and_cut
+from steadygrid.solve.highs import Deadline, OutOfTime
+from steadygrid.solve.incumbent import Incumbent
+from steadygrid.solve.relaxation import Relaxation
+from steadygrid.solve.rounding import dispatch, dive
+from steadygrid.solve.savlr import savlr
+
+logger = logging.getLogger(__name__)
+
+
+class Effort(IntEnum):
+    """How far a warm start goes while the gap is not met."""
+
+    ROUNDING = 0
+    SAVLR = 1
+    BRANCH_AND_CUT = 2
+
+
+def solve_window(
+    relaxation: Relaxation,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    settings: Solve,
+    effort: Effort = Effort.BRANCH_AND_CUT,
+    start: np.ndarray | None = None,
+    tried: Effort | None = None,
+) -> Incumbent:
+    """The best schedule found, if any. `start` holds statuses to begin from, on which `tried` was spent."""
+    incumbent = Incumbent(settings.gap, relaxation.program.penalised, Deadline.after(settings.time_limit_s))
+    deadline = incumbent.deadline
+    cold = settings.method == "savlr" and not settings.warm_start
+    try:
+        # A cold start learns nothing from the LP but when to stop, so that LP is solved apart.
+        root = (Relaxation(relaxation.program) if cold else relaxation).solve(lower, upper, deadline)
+        if root is None:
+            return incumbent
+        incumbent.prove(root.cost, "relaxation")
+        if start is not None:
+            incumbent.offer(dispatch(relaxation, lower, upper, deadline, start), "start")
+        if cold:
+            savlr(relaxation, lower, upper, settings.savlr, incumbent)
+            return incumbent
+        if settings.method == "savlr":
+            if tried is None:
+                incumbent.offer(dive(relaxation, lower, upper, deadline), "rounding")
+            if not incumbent.done and effort >= Effort.SAVLR > (tried or 0):
+                savlr(relaxation, lower, upper, settings.savlr, incumbent, root)
+        if settings.method == "milp" or effort == Effort.BRANCH_AND_CUT or incumbent.x is None:
+            branch_and_cut(relaxation, lower, upper, incumbent)
+    except OutOfTime:
+        logger.debug("The time limit passed inside an LP.")
+    return incumbent

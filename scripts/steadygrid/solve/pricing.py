@@ -1,0 +1,76 @@
+"""Prices slots: the cost of a slot's LP relaxation at given sizes, and its slope.
+
+A slot is priced alone, free to begin and end in any commitment, so the sum over slots is a lower bound.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+
+import numpy as np
+
+from steadygrid.config.slots import slots
+from steadygrid.errors import SolveError
+from steadygrid.model.conditions import Conditions
+from steadygrid.solve.instance import Instance
+from steadygrid.solve.master import Cuts
+from steadygrid.solve.progress import Progress
+from steadygrid.solve.relaxation import Point, Relaxation
+from steadygrid.solve.windows import Windows
+
+
+class Pricer:
+    """Slots are numbered through all scenarios: those of the first, then those of the second."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self._hours = slots(instance.study.horizon)
+        self._windows = Windows(instance.system)
+        self._forecast = cache(instance.forecast)
+        self.count = instance.study.wind.scenarios * len(self._hours)
+
+    def price(self, numbers: Sequence[int], trials: np.ndarray, task: str) -> Cuts:
+        value, slope = np.zeros((len(numbers), len(trials))), np.zeros((len(numbers), *trials.shape))
+        order = np.argsort(trials.sum(axis=1), kind="stable")
+        progress = Progress(task, len(numbers))
+        for row, number in enumerate(numbers):
+            # Going back and forth through the trials starts each slot at the sizes that the last one ended on.
+            for trial in order[:: -1 if row % 2 else 1]:
+                point, columns, relaxation = self._solve(number, trials[trial], trials[trial])
+                value[row, trial], slope[row, trial] = point.cost, point.reduced_costs[columns]
+            relaxation.retire_idle_rows()
+            progress.advance()
+        return Cuts(trials, value, slope)
+
+    def own_optimum(self, number: int) -> np.ndarray:
+        """The sizes that this slot would choose if all were like it."""
+        sizes, hours = self._instance.system.sizes, self._hours[number % len(self._hours)]
+        formulation, relaxation = self._windows.get(len(hours))
+        with relaxation.priced(
+            formulation.size_columns, sizes.cost * len(hours) / self._instance.study.horizon.hours
+        ):
+            point, columns, _ = self._solve(number, sizes.lower, sizes.upper)
+        return point.x[columns]
+
+    def sample(self, count: int) -> list[int]:
+        """The middle slots of `count` equal strata of the mean load less wind."""
+        net_load = []
+        for scenario in range(self._instance.study.wind.scenarios):
+            hourly = self._instance.load_mw - self._forecast(scenario).available_mw.sum(axis=0)
+            net_load += [hourly[hours].mean() for hours in self._hours]
+        ranks = ((np.arange(count) + 0.5) * self.count / count).astype(int)
+        return np.argsort(net_load, kind="stable")[ranks].tolist()
+
+    def _solve(
+        self, number: int, lower: np.ndarray, upper: np.ndarray
+    ) -> tuple[Point, np.ndarray, Relaxation]:
+        scenario, slot = divmod(number, len(self._hours))
+        hours = self._hours[slot]
+        formulation, relaxation = self._windows.get(len(hours))
+        point = relaxation.solve(
+            *formulation.bounds(Conditions(self._forecast(scenario)[hours], lower, upper))
+        )
+        if point is None:
+            raise SolveError(
+                f"scenario {scenario}, hours {hours[0]} to {hours[-1]}: no schedule exists; check the units' limits"
+            )
+        return point, formulation.size_columns, relaxation

@@ -1,0 +1,125 @@
+"""A program's LP relaxation, kept alive from solve to solve, with rows and columns added as they are needed."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from steadygrid.model.program import TOLERANCE, LazyRows, Program, Rows
+from steadygrid.solve.highs import NO_DEADLINE, Deadline, LinearProgram, Problem
+
+_COLUMNS_PER_ROUND = 200
+_IDLE_SLOTS = 3
+
+
+@dataclass(frozen=True)
+class Point:
+    x: np.ndarray
+    cost: float
+    duals: np.ndarray
+    """Of the rows held when it was found; rows added since have none."""
+    reduced_costs: np.ndarray
+
+
+class Relaxation:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.cost = program.cost.copy()
+        self.rows: Rows = program.rows
+        """The program's own rows, then the lazy ones that are held."""
+        self.columns = np.flatnonzero(~program.lazy_columns)
+        self._sources: tuple[LazyRows, ...] = (program.local_rows, *program.coupling_rows)
+        self._first_key = np.cumsum([0, *map(len, self._sources)])
+        self._keys = np.zeros(0, int)
+        self._idle = np.zeros(0, int)
+        self._lower, self._upper = np.zeros((2, len(self.cost)))
+        self._lp = LinearProgram(self.problem(self.rows, self.columns, self._lower, self._upper))
+
+    def problem(self, rows: Rows, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> Problem:
+        return Problem(
+            self.cost[columns],
+            lower[columns],
+            upper[columns],
+            rows.matrix[:, columns],
+            rows.lower,
+            rows.upper,
+        )
+
+    def integer_rows(self) -> tuple[Rows, np.ndarray]:
+        """The rows for an integer solve, and the position in `rows` of each, or -1."""
+        own = len(self.program.rows)
+        kept = np.r_[np.arange(own), own + np.flatnonzero(self._keys >= self._first_key[1])]
+        local = self.program.local_rows.pool
+        return Rows.stack([local, self.rows[kept]]), np.r_[np.full(len(local), -1), kept]
+
+    @contextmanager
+    def priced(self, columns: np.ndarray, cost: np.ndarray) -> Iterator[None]:
+        """Give some columns another cost for a while."""
+        positions = np.searchsorted(np.flatnonzero(~self.program.lazy_columns), columns)
+        self.cost[columns] = cost
+        self._lp.set_costs(positions, cost)
+        try:
+            yield
+        finally:
+            self.cost[columns] = self.program.cost[columns]
+            self._lp.set_costs(positions, self.cost[columns])
+
+    def solve(self, lower: np.ndarray, upper: np.ndarray, deadline: Deadline = NO_DEADLINE) -> Point | None:
+        """The optimum over all rows and columns, held or not; None if the bounds allow no point."""
+        if (lower > upper).any():
+            return None
+        changed = np.flatnonzero(((lower != self._lower) | (upper != self._upper))[self.columns])
+        self._lower, self._upper = lower.copy(), upper.copy()
+        self._lp.set_bounds(changed, lower[self.columns[changed]], upper[self.columns[changed]])
+        while optimum := self._lp.solve(deadline):
+            x = np.zeros(len(self.cost))
+            x[self.columns] = optimum.x
+            reduced_costs = self.cost - optimum.row_duals @ self.rows.matrix
+            added_columns = self._add_attractive(reduced_costs)
+            if not self.add_violated(x) and not added_columns:
+                return Point(x, optimum.objective, optimum.row_duals, reduced_costs)
+        return None
+
+    def add_violated(self, x: np.ndarray, coupling_only: bool = False) -> bool:
+        held = np.zeros(self._first_key[-1], bool)
+        held[self._keys] = True
+        parts, keys = [], []
+        for source, first in list(zip(self._sources, self._first_key, strict=False))[coupling_only:]:
+            if len(found := source.violated(x, held[first : first + len(source)])):
+                parts.append(source.rows(found))
+                keys.append(first + found)
+        if not parts:
+            return False
+        new = Rows.stack(parts)
+        self.add_columns(new.slack[new.slack >= 0])
+        self._lp.add_rows(new.matrix[:, self.columns], new.lower, new.upper)
+        self.rows = Rows.stack([self.rows, new])
+        self._keys = np.concatenate([self._keys, *keys])
+        self._idle = np.r_[self._idle, np.zeros(len(new), int)]
+        return True
+
+    def add_columns(self, columns: np.ndarray) -> None:
+        new = np.setdiff1d(columns, self.columns[self.program.lazy_columns[self.columns]])
+        if len(new):
+            self._lp.add_columns(
+                self.rows.matrix[:, new].tocsc(), self.cost[new], self._lower[new], self._upper[new]
+            )
+            self.columns = np.r_[self.columns, new]
+
+    def _add_attractive(self, reduced_costs: np.ndarray) -> bool:
+        attractive = (reduced_costs < -TOLERANCE) & (self._upper > 0)
+        attractive[self.columns] = False
+        columns = np.flatnonzero(attractive)
+        self.add_columns(columns[np.argsort(reduced_costs[columns], kind="stable")[:_COLUMNS_PER_ROUND]])
+        return len(columns) > 0
+
+    def retire_idle_rows(self) -> None:
+        """Call once per slot: drops the lazy rows that have not been binding for some slots."""
+        own = len(self.program.rows)
+        self._idle = np.where(self._lp.basic_rows()[own:], self._idle + 1, 0)
+        keep = self._idle <= _IDLE_SLOTS
+        if not keep.all():
+            self._lp.delete_rows(own + np.flatnonzero(~keep))
+            self.rows = self.rows[np.r_[np.ones(own, bool), keep]]
+            self._keys, self._idle = self._keys[keep], self._idle[keep]

@@ -1,0 +1,243 @@
+"""SAVLRseq: a scenario's slots solved in turn at given sizes, joined, and revisited where they hold the gap."""
+
+import logging
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from steadygrid.config.slots import scenario_name, slots
+from steadygrid.errors import SolveError
+from steadygrid.model.build import Formulation
+from steadygrid.model.commitment import switching_cost
+from steadygrid.model.conditions import Conditions
+from steadygrid.solve.incumbent import Event, Incumbent
+from steadygrid.solve.instance import Instance
+from steadygrid.solve.methods import Effort, solve_window
+from steadygrid.solve.progress import Progress
+from steadygrid.solve.sizing import Decision
+from steadygrid.solve.stretch import Stretch, blank_hours, read_hours
+from steadygrid.solve.windows import Windows
+
+logger = logging.getLogger(__name__)
+
+# A block aims below the target, since mending its seam may cost a little.
+_BLOCK_SHARE_OF_GAP = 0.9
+_IMBALANCE_MW = 1e-4
+
+
+def solve_block(instance: Instance, decision: Decision, scenario: int, numbers: range) -> Stretch:
+    """Solve the slots `numbers`, the first from a free state and each other from the end of the last."""
+    system, all_hours = instance.system, slots(instance.study.horizon)
+    counts = {**system.units.sizes, **system.farms.sizes, **system.sheddable.sizes, **system.sites.sizes}
+    records = pd.DataFrame(
+        {
+            "bound": decision.bound[scenario, numbers],
+            "source": "",
+            "window_gap": 0.0,
+            "effort": 0,
+            "slack": False,
+        },
+        index=pd.Index(numbers, name="slot"),
+    ).assign(savlr_iterations=0, timed_out=False, seconds=0.0)
+    hours = range(all_hours[numbers[0]].start, all_hours[numbers[-1]].stop)
+    stretch = Stretch(
+        decision.size, blank_hours({str(k): n for k, n in counts.items()}, hours), records, pd.DataFrame()
+    )
+    rolling = Rolling(instance, decision, scenario, stretch)
+    progress = Progress(
+        f"Solving {scenario_name(scenario)}, slots {numbers[0]} to {numbers[-1]}", len(numbers)
+    )
+    for number in numbers:
+        rolling.advance(number)
+        progress.advance(rolling.gap(through=number))
+    rolling.improve(Effort.SAVLR, _BLOCK_SHARE_OF_GAP * instance.study.solve.gap)
+    return rolling.finish()
+
+
+def join_blocks(instance: Instance, decision: Decision, scenario: int, blocks: Sequence[Stretch]) -> Stretch:
+    """One schedule that holds across every seam, improved until the scenario meets the gap or nothing is left to try."""
+    stretch = Stretch.chain(blocks)
+    rolling = Rolling(instance, decision, scenario, stretch)
+    seams = {int(block.slots.index[0]) for block in blocks[1:]}
+    progress = Progress(f"Joining {scenario_name(scenario)}", len(seams))
+    broken = False
+    for number in stretch.slots.index:
+        if broken or number in seams:
+            # Where no schedule links the two sides, the slot follows the left one and the seam moves on.
+            broken = not rolling.revisit(number, Effort.ROUNDING, instance.study.solve.gap, at_seam=True)
+            if broken:
+                rolling.advance(number)
+        if number in seams:
+            progress.advance()
+    for effort in (Effort.SAVLR, Effort.BRANCH_AND_CUT):
+        rolling.improve(effort, instance.study.solve.gap)
+
+    imbalance = stretch.hourly.imbalance_mw.to_series()
+    if imbalance.max() > _IMBALANCE_MW:
+        raise SolveError(
+            f"scenario {scenario_name(scenario)}, hour {imbalance.idxmax()}: no schedule was found that balances "
+            f"supply and demand ({imbalance.max():.1f} MW remain). Look for negative loads that nothing can absorb, "
+            "or raise horizon.lookahead_hours to the longest minimum up time"
+        )
+    return rolling.finish()
+
+
+class Rolling:
+    """Changes a stretch slot by slot."""
+
+    def __init__(self, instance: Instance, decision: Decision, scenario: int, stretch: Stretch) -> None:
+        self._system, self._study = instance.system, instance.study
+        self._decision, self._scenario, self._stretch = decision, scenario, stretch
+        self._forecast = instance.forecast(scenario)
+        self._hours = slots(self._study.horizon)
+        self._windows = Windows(self._system)
+        self._events: list[tuple] = []
+
+    def advance(self, number: int) -> None:
+        """Solve a slot from the end of the one before, with a look at the hours after it."""
+        if not self._solve(number, Effort.ROUNDING, self._study.solve.gap, pinned=False):
+            hours, limit = self._hours[number], self._study.solve.time_limit_s
+            remedy = (
+                f" within {limit:g} s; raise solve.time_limit_s" if limit else "; check the units' limits"
+            )
+            raise SolveError(
+                f"scenario {scenario_name(self._scenario)}, hours {hours[0]} to {hours[-1]}: no schedule was found{remedy}"
+            )
+
+    def revisit(self, number: int, effort: Effort, gap: float, at_seam: bool = False) -> bool:
+        """Solve a slot again between its two neighbours, which stay as they are."""
+        tried = None if at_seam else Effort(self._stretch.slots.effort[number])
+        return self._solve(number, effort, gap, pinned=True, keep=True, tried=tried)
+
+    def improve(self, effort: Effort, gap: float) -> None:
+        """Spend `effort` on the slots that use slack, then on those that hold most money, until `gap` is met."""
+        settings, records = self._study.solve, self._stretch.slots
+        if settings.method == "savlr" and not settings.warm_start:
+            return
+        if effort == Effort.SAVLR and settings.method == "milp":
+            return
+        held = records.window_gap if effort == Effort.SAVLR else self._costs() - records.bound
+        for number in (
+            records.assign(held=held).sort_values(["slack", "held"], ascending=False, kind="stable").index
+        ):
+            excess, cost = self._excess(gap), abs(self._costs()[number]) or 1
+            if excess <= 0 and not (records.slack[number] and effort == Effort.SAVLR):
+                return
+            # A slot may stop as soon as it has made up the whole excess, and never has to pass half the target.
+            own_gap = max((records.window_gap[number] - max(excess, 0)) / cost, gap / 2)
+            unfinished = records.slack[number] or records.window_gap[number] > own_gap * cost
+            if records.effort[number] < effort and unfinished:
+                self.revisit(number, effort, min(own_gap, gap) if records.slack[number] else own_gap)
+            if effort == Effort.BRANCH_AND_CUT and (excess := self._excess(gap)) > 0:
+                self._raise_bound(
+                    number, max((self._costs()[number] - records.bound[number] - excess) / cost, gap / 2)
+                )
+            logger.debug("Slot %d after %s: gap %.3f%%.", number, effort.name.lower(), 100 * self.gap())
+
+    def gap(self, through: int | None = None) -> float:
+        """Of the stretch, or of its slots up to `through`, with their share of the investment."""
+        costs, bounds = self._costs().loc[:through], self._stretch.slots.bound.loc[:through]
+        return float((costs.sum() - bounds.sum()) / (abs(costs.sum() + self._investment(costs.index)) or 1))
+
+    def finish(self) -> Stretch:
+        stretch = self._stretch
+        stretch.slots["cost"] = self._costs()
+        if self._events:
+            events = pd.DataFrame(self._events, columns=["slot", "purpose", *Event._fields])
+            stretch.trace = pd.concat([stretch.trace, events], ignore_index=True)
+        return stretch
+
+    def _costs(self) -> pd.Series:
+        hourly, numbers = self._stretch.hourly, self._stretch.slots.index
+        cost = hourly.running_cost.values + switching_cost(self._system.units, hourly.status.values)
+        firsts = [self._hours[number].start - self._hours[numbers[0]].start for number in numbers]
+        return pd.Series(np.add.reduceat(cost, firsts), numbers)
+
+    def _investment(self, numbers: pd.Index) -> float:
+        share = sum(len(self._hours[number]) for number in numbers) / self._study.horizon.hours
+        return share * float(self._stretch.size @ self._system.sizes.cost)
+
+    def _excess(self, gap: float) -> float:
+        """The money by which the stretch misses `gap`."""
+        costs = self._costs()
+        return (self.gap() - gap - 1e-9) * abs(costs.sum() + self._investment(costs.index))
+
+    def _solve(
+        self,
+        number: int,
+        effort: Effort,
+        gap: float,
+        pinned: bool,
+        keep: bool = False,
+        tried: Effort | None = None,
+    ) -> bool:
+        stretch, hours, horizon = self._stretch, self._hours[number], self._study.horizon
+        after = stretch.edge(hours.stop, 1) if pinned else None
+        lookahead = 1 if after else min(horizon.lookahead_hours, horizon.hours - hours.stop)
+        formulation, relaxation = self._windows.get(len(hours), lookahead)
+        forecast = self._forecast[range(hours.start, hours.stop + lookahead)]
+        conditions = Conditions(
+            forecast, stretch.size, stretch.size, stretch.edge(hours.start - 1, -1), after
+        )
+        settings = self._study.solve.model_copy(update={"gap": gap})
+        start = self._statuses(formulation, hours) if keep else None
+        incumbent = solve_window(relaxation, *formulation.bounds(conditions), settings, effort, start, tried)
+        relaxation.retire_idle_rows()
+        self._account(number, incumbent, "first" if not keep else "seam" if tried is None else "revisit")
+        if incumbent.x is None:
+            return False
+        self._adopt(number, formulation, incumbent.x, incumbent.source)
+        spent = Effort.BRANCH_AND_CUT if settings.method == "milp" else effort
+        stretch.slots.loc[number, ["window_gap", "effort"]] = incumbent.cost - incumbent.bound, int(spent)
+        return True
+
+    def _raise_bound(self, number: int, gap: float) -> None:
+        """Replace the slot's LP cut by the same slope with an intercept from branch-and-cut.
+
+        The sizes are free and priced at that slope, so the result holds for every size. Where the slot is
+        the whole study, the price is the investment itself, and a better schedule brings its own sizes.
+        """
+        stretch, hours, sizes = self._stretch, self._hours[number], self._system.sizes
+        whole = self._decision.bound.size == 1
+        price = sizes.cost if whole else -self._decision.slope[self._scenario, number]
+        formulation, relaxation = self._windows.get(len(hours))
+        bounds = formulation.bounds(Conditions(self._forecast[hours], sizes.lower, sizes.upper))
+        settings = self._study.solve.model_copy(update={"gap": gap, "method": "milp"})
+        with relaxation.priced(formulation.size_columns, price):
+            incumbent = solve_window(relaxation, *bounds, settings, start=self._statuses(formulation, hours))
+        self._account(number, incumbent, "bound")
+        if whole:
+            bound = max(stretch.slots.bound[number] + price @ stretch.size, incumbent.bound)
+            if incumbent.x is not None and incumbent.cost < self._costs()[number] + price @ stretch.size:
+                stretch.size = incumbent.x[formulation.size_columns].clip(sizes.lower, sizes.upper)
+                self._adopt(number, formulation, incumbent.x, incumbent.source)
+            stretch.slots.loc[number, "bound"] = bound - price @ stretch.size
+        else:
+            stretch.slots.loc[number, "bound"] += max(
+                incumbent.bound - self._decision.intercept[self._scenario, number], 0
+            )
+
+    def _statuses(self, formulation: Formulation, hours: range) -> np.ndarray:
+        x = np.zeros(len(formulation.program.cost))
+        x[formulation.columns["status"][:, 1 : len(hours) + 1]] = self._stretch.hourly.status.sel(
+            hour=list(hours)
+        )
+        return x
+
+    def _adopt(self, number: int, formulation: Formulation, x: np.ndarray, source: str) -> None:
+        hours = self._hours[number]
+        values = read_hours(formulation, x, len(hours))
+        self._stretch.write(hours, values)
+        slack = formulation.program.penalised
+        self._stretch.slots.loc[number, "slack"] = bool(
+            (x[slack[formulation.hour[slack] < len(hours)]] > 1e-6).any()
+        )
+        if source != "start":
+            self._stretch.slots.loc[number, "source"] = source
+
+    def _account(self, number: int, incumbent: Incumbent, purpose: str) -> None:
+        self._events += [(number, purpose, *event) for event in incumbent.trace]
+        self._stretch.slots.loc[number, "savlr_iterations"] += incumbent.iterations
+        self._stretch.slots.loc[number, "seconds"] += incumbent.seconds
+        self._stretch.slots.loc[number, "timed_out"] |= incumbent.deadline.passed

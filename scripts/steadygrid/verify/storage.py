@@ -1,0 +1,65 @@
+"""Power and stored energy of the storage, and what it can give on call."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import pypsa
+
+from steadygrid.verify.faults import Fault, exceeds
+
+
+def series(network: pypsa.Network, name: str) -> pd.DataFrame:
+    default = np.nan if name == "state_of_charge" else 0.0
+    return network.storage_units_t[name].reindex(columns=network.storage_units.index, fill_value=default)
+
+
+def _before(network: pypsa.Network) -> pd.DataFrame:
+    before = series(network, "state_of_charge").shift()
+    before.iloc[0] = network.storage_units.state_of_charge_initial
+    return before
+
+
+def check_storage(network: pypsa.Network, cycle_hours: int) -> Iterator[Fault]:
+    sites = network.storage_units
+    if sites.empty:
+        return
+    charge, discharge, net, stored = (
+        series(network, name) for name in ("p_store", "p_dispatch", "p", "state_of_charge")
+    )
+    power, energy = sites.p_nom_opt, sites.p_nom_opt * sites.max_hours
+    outside = [sites.p_nom_min - power, power - sites.p_nom_max, energy - sites.e_nom_max]
+    yield from exceeds("storage size", pd.DataFrame(outside).max().to_frame().T)
+    yield from exceeds(
+        "storage power", np.maximum(np.maximum(charge, discharge) - power, -np.minimum(charge, discharge))
+    )
+    yield from exceeds("charging while discharging", np.minimum(charge, discharge))
+    yield from exceeds("storage net power", (net - discharge + charge).abs())
+    gained = charge * sites.efficiency_store - discharge / sites.efficiency_dispatch
+    yield from exceeds("stored energy", (stored - _before(network) - gained).abs())
+    yield from exceeds(
+        "state of charge limit", np.maximum(stored - energy, sites.min_state_of_charge * energy - stored)
+    )
+    hour = np.arange(len(stored))[:, None]
+    anchor = sites.cycle_state_of_charge * energy
+    missed = (_before(network) - anchor).abs() * (hour == 0) + (stored - anchor).abs() * (
+        (hour + 1) % cycle_hours == 0
+    )
+    yield from exceeds("state of charge at the end of a cycle", missed)
+
+
+def extra_discharge_mw(network: pypsa.Network, hours: float | None = None) -> np.ndarray:
+    """By hour, how much more all sites can give for `hours`, or else for their own sustain time."""
+    sites = network.storage_units
+    if sites.empty:
+        return np.zeros(len(network.snapshots))
+    lowest = np.minimum(series(network, "state_of_charge"), _before(network))
+    usable = lowest - sites.min_state_of_charge * sites.p_nom_opt * sites.max_hours
+    most = (usable * sites.efficiency_dispatch / (hours or sites.sustain_hours)).clip(
+        upper=sites.p_nom_opt, axis=1
+    )
+    return (most - series(network, "p")).clip(lower=0).sum(axis=1).to_numpy()
+
+
+def extra_charge_mw(network: pypsa.Network) -> np.ndarray:
+    return (series(network, "p") + network.storage_units.p_nom_opt).sum(axis=1).to_numpy()
