@@ -9,7 +9,7 @@ LIBRARY = ROOT / "scripts" / "steadygrid"
 sys.path.insert(0, str(LIBRARY.parent))
 
 from steadygrid.config.files import file_that_sets
-from steadygrid.config.slots import blocks, scenario_name
+from steadygrid.config.slots import blocks, pricing_rounds, scenario_name
 from steadygrid.config.stages import stage_settings
 from steadygrid.config.studies import STUDY_NAME, resolve
 from steadygrid.errors import InputError

@@ -38,7 +38,9 @@ def inquiry_after(wildcards, round):
 
 def pricing_round(wildcards):
     """The inputs that close a round: the one named, or else the last."""
-    round = int(wildcards.get("round", study_of(wildcards).solve.sizing.parallel_rounds))
+    round = int(wildcards.get("round", pricing_rounds(study_of(wildcards))))
+    if round == 0:
+        return {"inquiry": inquiry_after(wildcards, 0), "cuts": []}
     return {
         "inquiry": inquiry_after(wildcards, round - 1),
         "cuts": expand(
@@ -51,8 +53,13 @@ def pricing_round(wildcards):
     }
 
 
-def scenario_blocks(wildcards):
-    return expand("resources/{study}/blocks/{scenario}-{block}.nc", block=block_numbers(wildcards), **wildcards)
+def block_files(wildcards, scenarios):
+    return expand(
+        "resources/{study}/blocks/{scenario}-{block}.nc",
+        study=wildcards.study,
+        scenario=scenarios,
+        block=block_numbers(wildcards),
+    )
 
 
 def print_answers():

@@ -89,7 +89,8 @@ rule join_blocks:
     input:
         **INSTANCE,
         decision="resources/{study}/sizing/decision.nc",
-        blocks=scenario_blocks,
+        blocks=lambda wildcards: block_files(wildcards, wildcards.scenario),
+        everyone=lambda wildcards: block_files(wildcards, scenario_names(wildcards)),
     output:
         network="results/{study}/networks/{scenario}.nc",
         slots="resources/{study}/slots/{scenario}.csv",

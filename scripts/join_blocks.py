@@ -9,7 +9,7 @@ from steadygrid.solve.records import load
 from steadygrid.solve.rolling import join_blocks
 from steadygrid.solve.sizing import Decision
 from steadygrid.solve.solved_network import solved_network
-from steadygrid.solve.stretch import Stretch
+from steadygrid.solve.stretch import Stretch, load_table
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -24,7 +24,11 @@ if __name__ == "__main__":
             scenario_number(snakemake.wildcards.scenario),
         )
         stretch = join_blocks(
-            instance, decision, scenario, [Stretch.load(path) for path in snakemake.input.blocks]
+            instance,
+            decision,
+            scenario,
+            [Stretch.load(path) for path in snakemake.input.blocks],
+            [load_table(path, "slots") for path in snakemake.input.everyone],
         )
         stretch.save_records(snakemake.output.slots, snakemake.output.trace)
         solved_network(instance, decision, scenario, stretch).export_to_netcdf(

@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -17,6 +18,7 @@ def job(study: str, log_file: str) -> Iterator[None]:
     to_terminal.setFormatter(logging.Formatter(f"{study}: %(message)s"))
     logging.basicConfig(level=logging.WARNING, handlers=[to_file], force=True)
     logging.captureWarnings(True)
+    warnings.filterwarnings("ignore", "pandas infers the `str` dtype", FutureWarning)
     logger = logging.getLogger("steadygrid")
     logger.setLevel(logging.DEBUG)
     logger.addHandler(to_terminal)

@@ -231,7 +231,9 @@ class Sizing(Section):
     tolerance: Annotated[Share, Field(gt=0)] = Field(
         0.01, description="The sizing master's gap, as a share of the investment."
     )
-    sample_slots: Count = Field(16, description="Slots from which the first estimate is made.")
+    sample_slots: Count = Field(
+        16, description="Most slots in the first estimate; a study with no more is sized in one job."
+    )
     parallel_rounds: Count = Field(2, description="Pricing rounds that run as parallel jobs.")
 
 

@@ -2,7 +2,7 @@
 
 from math import ceil
 
-from steadygrid.config.schema import Horizon
+from steadygrid.config.schema import Horizon, Study
 
 # A block pays for start-up and for a seam, so it should be long; a horizon should still fill the cores.
 _MOST_SLOTS_PER_BLOCK = 32
@@ -27,3 +27,9 @@ def scenario_name(number: int) -> str:
 
 def scenario_number(name: str) -> int:
     return int(name.removeprefix("s"))
+
+
+def pricing_rounds(study: Study) -> int:
+    """Rounds of parallel pricing. A study no larger than the sample is sized whole by the estimate."""
+    count = study.wind.scenarios * len(slots(study.horizon))
+    return study.solve.sizing.parallel_rounds if count > study.solve.sizing.sample_slots else 0

@@ -8,11 +8,12 @@ import xarray as xr
 from scipy import sparse
 
 from steadygrid.model.balance import add_balance
-from steadygrid.model.commitment import add_commitment
+from steadygrid.model.commitment import add_commitment, carry_over_value
 from steadygrid.model.conditions import Conditions
 from steadygrid.model.demand import add_demand
 from steadygrid.model.frequency import add_frequency
 from steadygrid.model.generation import add_generation
+from steadygrid.model.largest_loss import LargestLossCuts
 from steadygrid.model.lines import LineLimits, add_line_overloads
 from steadygrid.model.program import SHARED, LazyRows, Program, RowPool, Rows
 from steadygrid.model.reserve import add_spinning_reserve
@@ -54,6 +55,14 @@ class Formulation:
         for name, rule in self.window.bounds.items():
             lower[self.columns[name]], upper[self.columns[name]] = rule(conditions)
         return lower, upper
+
+    def cost(self, conditions: Conditions) -> np.ndarray:
+        cost, status = self.program.cost.copy(), self.columns["status"]
+        value = carry_over_value(self.window.system.units)
+        cost[status[:, 0]] += value * (conditions.has_past and conditions.before is None)
+        cost[status[:, -1]] -= value * (conditions.has_future and conditions.after is None)
+        cost[self.size_columns] = conditions.size_price
+        return cost
 
     @property
     def size_columns(self) -> np.ndarray:
@@ -107,6 +116,7 @@ def formulate(system: System, hours: int, lookahead_hours: int = 0) -> Formulati
         rows=rows[~is_lazy],
         local_rows=RowPool(local, np.zeros(len(local), int), len(local)),
         coupling_rows=tuple(coupling),
+        cuts=(LargestLossCuts(window),) if "primary_reserve" in columns else (),
     )
     return Formulation(window, program, columns, hour, matrices.lb, matrices.ub)
 

@@ -9,6 +9,8 @@ import xarray as xr
 from steadygrid.model.conditions import Conditions, Edge
 from steadygrid.model.window import Role, Window
 
+_CARRY_OVER_SHARE = 0.15
+
 
 def add_commitment(window: Window) -> None:
     units = window.system.units
@@ -53,3 +55,13 @@ def switching_cost(units: xr.Dataset, status: np.ndarray) -> np.ndarray:
     """Start-up and shut-down cost in each hour of a schedule whose first hour is free."""
     change = np.diff(status.astype(int), axis=1, prepend=status[:, :1])
     return units.start_up_cost.values @ (change > 0) + units.shut_down_cost.values @ (change < 0)
+
+
+def carry_over_value(units: xr.Dataset) -> np.ndarray:
+    """What a window pays for a unit that it finds running, and earns for one that it leaves running.
+
+    Between neighbours the two cancel, so any value keeps the sum of their bounds valid. At zero, a large unit
+    stops for free in a slot's last hours; at half a start, peakers idle to the end for the reward. The
+    share in between gave the highest bounds on both shipped grids.
+    """
+    return _CARRY_OVER_SHARE * units.start_up_cost.values

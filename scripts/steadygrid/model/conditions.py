@@ -35,6 +35,18 @@ class Conditions:
     """The hour before the window; None lets every unit begin in any state at no cost."""
     after: Edge | None = None
     """Pins the window's last hour to a schedule that goes on from there."""
+    has_past: bool = False
+    has_future: bool = False
+    """Whether the horizon goes on beyond each end. A free end is then priced for the units that run there."""
+    size_price: np.ndarray | float = 0
+
+    @classmethod
+    def within(
+        cls, horizon: Forecast, hours: range, size_lower: np.ndarray, size_upper: np.ndarray
+    ) -> "Conditions":
+        """Some hours of a horizon, free at both ends."""
+        has_future = hours.stop < horizon.load_scale.shape[1]
+        return cls(horizon[hours], size_lower, size_upper, has_past=hours.start > 0, has_future=has_future)
 
 
 @dataclass(frozen=True)

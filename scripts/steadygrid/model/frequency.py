@@ -48,7 +48,6 @@ def secure_frequency(
     storage's instant response.
     """
     time = [status.indexes[dim] for dim in status.dims if dim != "unit"]
-    inertia_mws_per_hz = units.p_nom * units.inertia_s / limits.nominal_hz
     gain_mw_per_hz = units.p_nom / (units.droop * limits.nominal_hz)
     most_reserve_mw = np.minimum(
         units.p_nom * units.governor_ramp_pu_per_s * limits.delivery_s,
@@ -67,7 +66,7 @@ def secure_frequency(
         require(name, variable - terms == 0, Role.PLAIN)
         return variable
 
-    own_inertia = inertia_mws_per_hz * status
+    own_inertia = inertia_mws_per_hz(limits, units) * status
     all_inertia = total("total_inertia", own_inertia.sum("unit"))
     tripped = {"unit": contingencies(limits, units)}
     inertia = (all_inertia - own_inertia).sel(tripped)
@@ -79,6 +78,16 @@ def secure_frequency(
     on_inertia, on_response = nadir_chords(limits)
     require("nadir", inertia * on_inertia + response * on_response - lost_power >= 0, _GUARD)
     require("rocof_rise", 2 * limits.max_rocof_hz_per_s * all_inertia - sudden_surplus >= 0, _GUARD)
+
+
+def inertia_mws_per_hz(limits: Frequency, units: xr.Dataset) -> xr.DataArray:
+    return units.p_nom * units.inertia_s / limits.nominal_hz
+
+
+def facets(limits: Frequency) -> tuple[np.ndarray, np.ndarray]:
+    """The weights on inertia and on response of the RoCoF, steady-state and nadir rows together."""
+    on_inertia, on_response = nadir_chords(limits)
+    return np.r_[2 * limits.max_rocof_hz_per_s, 0, on_inertia], np.r_[0, 1, on_response]
 
 
 def nadir_chords(limits: Frequency) -> tuple[xr.DataArray, xr.DataArray]:

@@ -1,6 +1,6 @@
 """A mixed-integer program as plain arrays: all that the solvers know of a window."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from typing import Protocol
 
@@ -100,3 +100,5 @@ class Program:
     """Lazy rows that bind one unit or site alone. An integer solve holds them all."""
     coupling_rows: tuple[LazyRows, ...]
     """Lazy rows that bind several."""
+    cuts: tuple[Callable[[np.ndarray], Rows | None], ...]
+    """Each finds rows that every whole-numbered point satisfies and a given point does not."""

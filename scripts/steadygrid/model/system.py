@@ -85,8 +85,8 @@ class System:
             return Sizes(*np.zeros((4, 0)))
         share_of_year = self.study.horizon.hours / SHORT_YEAR_HOURS
         return Sizes(
-            lower=np.r_[sites.p_nom_min, (sites.p_nom_min * sites.fixed_hours).fillna(sites.e_nom_min)],
-            upper=np.r_[sites.p_nom_max, sites.e_nom_max],
+            lower=np.r_[sites.p_nom_min, (sites.p_nom_min * sites.fixed_hours).fillna(sites.min_energy_mwh)],
+            upper=np.r_[sites.p_nom_max, sites.max_energy_mwh],
             cost=share_of_year * np.r_[sites.annual_cost_per_mw, sites.annual_cost_per_mwh],
             fixed_hours=sites.fixed_hours.to_numpy(),
         )

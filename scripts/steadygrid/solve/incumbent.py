@@ -35,7 +35,8 @@ class Incumbent:
     """The step that found `x`."""
     iterations: int = 0
     trace: list[Event] = field(default_factory=list)
-    _rank: float = np.inf
+    cutoff: float = np.inf
+    """No schedule that costs this much is better."""
     _started: float = field(default_factory=monotonic)
 
     def offer(self, point: Point | None, source: str) -> bool:
@@ -43,9 +44,9 @@ class Incumbent:
         if point is None:
             return False
         rank = point.cost + self.uses_slack(point.x) * self.gap * abs(point.cost)
-        better = rank < self._rank - 1e-9 * abs(rank)
+        better = rank < self.cutoff - 1e-9 * abs(rank)
         if better:
-            self.x, self.cost, self.source, self._rank = point.x, point.cost, source, rank
+            self.x, self.cost, self.source, self.cutoff = point.x, point.cost, source, rank
             self.note(source)
         return better
 
@@ -65,5 +66,5 @@ class Incumbent:
 
     @property
     def done(self) -> bool:
-        close = self.x is not None and self._rank - self.bound <= (self.gap + 1e-9) * abs(self.cost)
+        close = self.x is not None and self.cutoff - self.bound <= (self.gap + 1e-9) * abs(self.cost)
         return close or self.deadline.passed

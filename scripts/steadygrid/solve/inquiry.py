@@ -38,7 +38,7 @@ class Inquiry:
 
     def answered(self, blocks: Sequence[Cuts]) -> "Inquiry":
         """Take in the cuts at the wanted trials, given block by block in the slots' order."""
-        if not len(self.wanted):
+        if not len(self.wanted) or not blocks:
             return self
         new = Cuts(
             self.wanted,

@@ -44,7 +44,9 @@ class Master:
     def __init__(self, cuts: Cuts, sizes: Sizes, weight: float) -> None:
         self.cuts, self.sizes = cuts, sizes
         slots, trials, self._count = cuts.slope.shape
-        self.trial_costs = cuts.trials @ sizes.cost + weight * cuts.value.sum(axis=0)
+        # A slot's LP gains rows as it goes, so a later cut can lie above an earlier trial's own value.
+        values = (cuts.intercept[:, :, None] + cuts.slope @ cuts.trials.T).max(axis=1)
+        self.trial_costs = cuts.trials @ sizes.cost + weight * values.sum(axis=0)
         best = int(self.trial_costs.argmin())
         self.best, self.best_cost = cuts.trials[best], float(self.trial_costs[best])
 

@@ -10,10 +10,12 @@ from steadygrid.solve.branch_and_cut import branch_and_cut
 from steadygrid.solve.highs import Deadline, OutOfTime
 from steadygrid.solve.incumbent import Incumbent
 from steadygrid.solve.relaxation import Relaxation
-from steadygrid.solve.rounding import dispatch, dive
+from steadygrid.solve.rounding import dispatch, round_off
 from steadygrid.solve.savlr import savlr
 
 logger = logging.getLogger(__name__)
+
+_DIVES = 8
 
 
 class Effort(IntEnum):
@@ -39,7 +41,9 @@ def solve_window(
     cold = settings.method == "savlr" and not settings.warm_start
     try:
         # A cold start learns nothing from the LP but when to stop, so that LP is solved apart.
-        root = (Relaxation(relaxation.program) if cold else relaxation).solve(lower, upper, deadline)
+        root = (Relaxation(relaxation.program, relaxation.cost) if cold else relaxation).tightened(
+            lower, upper, deadline
+        )
         if root is None:
             return incumbent
         incumbent.prove(root.cost, "relaxation")
@@ -50,7 +54,7 @@ def solve_window(
             return incumbent
         if settings.method == "savlr":
             if tried is None:
-                incumbent.offer(dive(relaxation, lower, upper, deadline), "rounding")
+                round_off(relaxation, lower, upper, incumbent, _DIVES, "rounding")
             if not incumbent.done and effort >= Effort.SAVLR > (tried or 0):
                 savlr(relaxation, lower, upper, settings.savlr, incumbent, root)
         if settings.method == "milp" or effort == Effort.BRANCH_AND_CUT or incumbent.x is None:

@@ -4,6 +4,7 @@ A slot is priced alone, free to begin and end in any commitment, so the sum over
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -44,11 +45,8 @@ class Pricer:
     def own_optimum(self, number: int) -> np.ndarray:
         """The sizes that this slot would choose if all were like it."""
         sizes, hours = self._instance.system.sizes, self._hours[number % len(self._hours)]
-        formulation, relaxation = self._windows.get(len(hours))
-        with relaxation.priced(
-            formulation.size_columns, sizes.cost * len(hours) / self._instance.study.horizon.hours
-        ):
-            point, columns, _ = self._solve(number, sizes.lower, sizes.upper)
+        price = sizes.cost * len(hours) / self._instance.study.horizon.hours
+        point, columns, _ = self._solve(number, sizes.lower, sizes.upper, price)
         return point.x[columns]
 
     def sample(self, count: int) -> list[int]:
@@ -61,14 +59,15 @@ class Pricer:
         return np.argsort(net_load, kind="stable")[ranks].tolist()
 
     def _solve(
-        self, number: int, lower: np.ndarray, upper: np.ndarray
+        self, number: int, lower: np.ndarray, upper: np.ndarray, price: np.ndarray | float = 0
     ) -> tuple[Point, np.ndarray, Relaxation]:
         scenario, slot = divmod(number, len(self._hours))
         hours = self._hours[slot]
-        formulation, relaxation = self._windows.get(len(hours))
-        point = relaxation.solve(
-            *formulation.bounds(Conditions(self._forecast(scenario)[hours], lower, upper))
+        conditions = replace(
+            Conditions.within(self._forecast(scenario), hours, lower, upper), size_price=price
         )
+        formulation, relaxation, lower, upper = self._windows.pose(conditions)
+        point = relaxation.tightened(lower, upper)
         if point is None:
             raise SolveError(
                 f"scenario {scenario}, hours {hours[0]} to {hours[-1]}: no schedule exists; check the units' limits"

@@ -1,7 +1,5 @@
 """A program's LP relaxation, kept alive from solve to solve, with rows and columns added as they are needed."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +9,8 @@ from steadygrid.solve.highs import NO_DEADLINE, Deadline, LinearProgram, Problem
 
 _COLUMNS_PER_ROUND = 200
 _IDLE_SLOTS = 3
+_CUT_ROUNDS = 12
+_LEAST_GAIN = 1e-5
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,9 @@ class Point:
 
 
 class Relaxation:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, cost: np.ndarray | None = None) -> None:
         self.program = program
-        self.cost = program.cost.copy()
+        self.cost = program.cost if cost is None else cost
         self.rows: Rows = program.rows
         """The program's own rows, then the lazy ones that are held."""
         self.columns = np.flatnonzero(~program.lazy_columns)
@@ -53,17 +53,10 @@ class Relaxation:
         local = self.program.local_rows.pool
         return Rows.stack([local, self.rows[kept]]), np.r_[np.full(len(local), -1), kept]
 
-    @contextmanager
-    def priced(self, columns: np.ndarray, cost: np.ndarray) -> Iterator[None]:
-        """Give some columns another cost for a while."""
-        positions = np.searchsorted(np.flatnonzero(~self.program.lazy_columns), columns)
-        self.cost[columns] = cost
-        self._lp.set_costs(positions, cost)
-        try:
-            yield
-        finally:
-            self.cost[columns] = self.program.cost[columns]
-            self._lp.set_costs(positions, self.cost[columns])
+    def set_cost(self, cost: np.ndarray) -> None:
+        changed = np.flatnonzero((cost != self.cost)[self.columns])
+        self.cost = cost
+        self._lp.set_costs(changed, cost[self.columns[changed]])
 
     def solve(self, lower: np.ndarray, upper: np.ndarray, deadline: Deadline = NO_DEADLINE) -> Point | None:
         """The optimum over all rows and columns, held or not; None if the bounds allow no point."""
@@ -81,23 +74,39 @@ class Relaxation:
                 return Point(x, optimum.objective, optimum.row_duals, reduced_costs)
         return None
 
+    def tightened(
+        self, lower: np.ndarray, upper: np.ndarray, deadline: Deadline = NO_DEADLINE
+    ) -> Point | None:
+        """The same, after rounds of cuts."""
+        point = self.solve(lower, upper, deadline)
+        for _ in range(_CUT_ROUNDS):
+            if point is None or not (cuts := [rows for find in self.program.cuts if (rows := find(point.x))]):
+                break
+            new = Rows.stack(cuts)
+            self._hold(new, np.full(len(new), self._first_key[-1]))
+            before, point = point.cost, self.solve(lower, upper, deadline)
+            if point and point.cost - before < _LEAST_GAIN * abs(before):
+                break
+        return point
+
     def add_violated(self, x: np.ndarray, coupling_only: bool = False) -> bool:
-        held = np.zeros(self._first_key[-1], bool)
+        held = np.zeros(self._first_key[-1] + 1, bool)  # Cuts share the last key.
         held[self._keys] = True
         parts, keys = [], []
         for source, first in list(zip(self._sources, self._first_key, strict=False))[coupling_only:]:
             if len(found := source.violated(x, held[first : first + len(source)])):
                 parts.append(source.rows(found))
                 keys.append(first + found)
-        if not parts:
-            return False
-        new = Rows.stack(parts)
+        if parts:
+            self._hold(Rows.stack(parts), np.concatenate(keys))
+        return bool(parts)
+
+    def _hold(self, new: Rows, keys: np.ndarray) -> None:
         self.add_columns(new.slack[new.slack >= 0])
         self._lp.add_rows(new.matrix[:, self.columns], new.lower, new.upper)
         self.rows = Rows.stack([self.rows, new])
-        self._keys = np.concatenate([self._keys, *keys])
+        self._keys = np.r_[self._keys, keys]
         self._idle = np.r_[self._idle, np.zeros(len(new), int)]
-        return True
 
     def add_columns(self, columns: np.ndarray) -> None:
         new = np.setdiff1d(columns, self.columns[self.program.lazy_columns[self.columns]])

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pandas as pd
 from steadygrid.config.slots import scenario_name, slots
 from steadygrid.errors import SolveError
 from steadygrid.model.build import Formulation
-from steadygrid.model.commitment import switching_cost
+from steadygrid.model.commitment import carry_over_value, switching_cost
 from steadygrid.model.conditions import Conditions
 from steadygrid.solve.incumbent import Event, Incumbent
 from steadygrid.solve.instance import Instance
@@ -55,8 +56,17 @@ def solve_block(instance: Instance, decision: Decision, scenario: int, numbers: 
     return rolling.finish()
 
 
-def join_blocks(instance: Instance, decision: Decision, scenario: int, blocks: Sequence[Stretch]) -> Stretch:
-    """One schedule that holds across every seam, improved until the scenario meets the gap or nothing is left to try."""
+def join_blocks(
+    instance: Instance,
+    decision: Decision,
+    scenario: int,
+    blocks: Sequence[Stretch],
+    everyone: Sequence[pd.DataFrame],
+) -> Stretch:
+    """One schedule that holds across every seam, improved until it meets its gap or nothing is left to try.
+
+    `everyone` holds the slot records of all scenarios' blocks, from which this scenario's gap follows.
+    """
     stretch = Stretch.chain(blocks)
     rolling = Rolling(instance, decision, scenario, stretch)
     seams = {int(block.slots.index[0]) for block in blocks[1:]}
@@ -65,13 +75,14 @@ def join_blocks(instance: Instance, decision: Decision, scenario: int, blocks: S
     for number in stretch.slots.index:
         if broken or number in seams:
             # Where no schedule links the two sides, the slot follows the left one and the seam moves on.
-            broken = not rolling.revisit(number, Effort.ROUNDING, instance.study.solve.gap, at_seam=True)
+            broken = not rolling.revisit(number, Effort.ROUNDING, instance.study.solve.gap / 2, at_seam=True)
             if broken:
                 rolling.advance(number)
         if number in seams:
             progress.advance()
+    gap = _own_gap(instance, decision, [block.slots for block in blocks], everyone)
     for effort in (Effort.SAVLR, Effort.BRANCH_AND_CUT):
-        rolling.improve(effort, instance.study.solve.gap)
+        rolling.improve(effort, gap)
 
     imbalance = stretch.hourly.imbalance_mw.to_series()
     if imbalance.max() > _IMBALANCE_MW:
@@ -81,6 +92,21 @@ def join_blocks(instance: Instance, decision: Decision, scenario: int, blocks: S
             "or raise horizon.lookahead_hours to the longest minimum up time"
         )
     return rolling.finish()
+
+
+def _own_gap(
+    instance: Instance, decision: Decision, own: Sequence[pd.DataFrame], everyone: Sequence[pd.DataFrame]
+) -> float:
+    """Shares the study's target out among the scenarios, so that an easy one makes room for a hard one."""
+    target, scenarios = instance.study.solve.gap, instance.study.wind.scenarios
+    investment = decision.size @ instance.system.sizes.cost
+    mine, all_of_them = (pd.concat(records)[["cost", "bound"]].sum() for records in (own, everyone))
+    budget = target / (1 - target) * abs(all_of_them.bound + scenarios * investment)
+    used, used_by_all = max(mine.cost - mine.bound, 0), all_of_them.cost - all_of_them.bound
+    allowed = (
+        used + (budget - used_by_all) / scenarios if used_by_all <= budget else budget * used / used_by_all
+    )
+    return float(allowed / (abs(mine.bound + investment) + allowed or 1))
 
 
 class Rolling:
@@ -96,7 +122,9 @@ class Rolling:
 
     def advance(self, number: int) -> None:
         """Solve a slot from the end of the one before, with a look at the hours after it."""
-        if not self._solve(number, Effort.ROUNDING, self._study.solve.gap, pinned=False):
+        # A window's own gap leaves out what is lost between slots, so a slot with neighbours aims lower.
+        gap = self._study.solve.gap / (2 if len(self._hours) > 1 else 1)
+        if not self._solve(number, Effort.ROUNDING, gap, pinned=False):
             hours, limit = self._hours[number], self._study.solve.time_limit_s
             remedy = (
                 f" within {limit:g} s; raise solve.time_limit_s" if limit else "; check the units' limits"
@@ -149,10 +177,15 @@ class Rolling:
         return stretch
 
     def _costs(self) -> pd.Series:
-        hourly, numbers = self._stretch.hourly, self._stretch.slots.index
-        cost = hourly.running_cost.values + switching_cost(self._system.units, hourly.status.values)
-        firsts = [self._hours[number].start - self._hours[numbers[0]].start for number in numbers]
-        return pd.Series(np.add.reduceat(cost, firsts), numbers)
+        """By slot, on the terms of its bound: with the units that it takes over and hands on priced."""
+        hourly, numbers, units = self._stretch.hourly, self._stretch.slots.index, self._system.units
+        status = hourly.status.values
+        firsts = np.array([self._hours[number].start for number in numbers]) - self._hours[numbers[0]].start
+        cost = np.add.reduceat(hourly.running_cost.values + switching_cost(units, status), firsts)
+        carried = carry_over_value(units) @ status[:, np.r_[0, firsts[1:] - 1, -1]]
+        carried[0] *= numbers[0] > 0
+        carried[-1] *= numbers[-1] < len(self._hours) - 1
+        return pd.Series(cost - np.diff(carried), numbers)
 
     def _investment(self, numbers: pd.Index) -> float:
         share = sum(len(self._hours[number]) for number in numbers) / self._study.horizon.hours
@@ -175,14 +208,14 @@ class Rolling:
         stretch, hours, horizon = self._stretch, self._hours[number], self._study.horizon
         after = stretch.edge(hours.stop, 1) if pinned else None
         lookahead = 1 if after else min(horizon.lookahead_hours, horizon.hours - hours.stop)
-        formulation, relaxation = self._windows.get(len(hours), lookahead)
-        forecast = self._forecast[range(hours.start, hours.stop + lookahead)]
-        conditions = Conditions(
-            forecast, stretch.size, stretch.size, stretch.edge(hours.start - 1, -1), after
+        free = Conditions.within(
+            self._forecast, range(hours.start, hours.stop + lookahead), stretch.size, stretch.size
         )
+        conditions = replace(free, before=stretch.edge(hours.start - 1, -1), after=after)
+        formulation, relaxation, lower, upper = self._windows.pose(conditions, lookahead)
         settings = self._study.solve.model_copy(update={"gap": gap})
         start = self._statuses(formulation, hours) if keep else None
-        incumbent = solve_window(relaxation, *formulation.bounds(conditions), settings, effort, start, tried)
+        incumbent = solve_window(relaxation, lower, upper, settings, effort, start, tried)
         relaxation.retire_idle_rows()
         self._account(number, incumbent, "first" if not keep else "seam" if tried is None else "revisit")
         if incumbent.x is None:
@@ -201,11 +234,12 @@ class Rolling:
         stretch, hours, sizes = self._stretch, self._hours[number], self._system.sizes
         whole = self._decision.bound.size == 1
         price = sizes.cost if whole else -self._decision.slope[self._scenario, number]
-        formulation, relaxation = self._windows.get(len(hours))
-        bounds = formulation.bounds(Conditions(self._forecast[hours], sizes.lower, sizes.upper))
+        conditions = replace(
+            Conditions.within(self._forecast, hours, sizes.lower, sizes.upper), size_price=price
+        )
+        formulation, relaxation, lower, upper = self._windows.pose(conditions)
         settings = self._study.solve.model_copy(update={"gap": gap, "method": "milp"})
-        with relaxation.priced(formulation.size_columns, price):
-            incumbent = solve_window(relaxation, *bounds, settings, start=self._statuses(formulation, hours))
+        incumbent = solve_window(relaxation, lower, upper, settings, start=self._statuses(formulation, hours))
         self._account(number, incumbent, "bound")
         if whole:
             bound = max(stretch.slots.bound[number] + price @ stretch.size, incumbent.bound)

@@ -1,49 +1,74 @@
 """From a fractional point to a schedule, by fixing statuses and solving the LP again."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from steadygrid.model.program import TOLERANCE
 from steadygrid.solve.highs import Deadline
+from steadygrid.solve.incumbent import Incumbent
 from steadygrid.solve.relaxation import Point, Relaxation
 
 # Each step rounds up the statuses that are within this of the highest fractional one.
 _BAND = 0.3
-_NEARLY_ON = 0.8
+_BLAMED_SHARE = 0.2
 
 
 def fractional(relaxation: Relaxation, x: np.ndarray) -> np.ndarray:
     return np.flatnonzero(relaxation.program.integer & (np.abs(x - x.round()) > TOLERANCE / 100))
 
 
-def dive(
-    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, deadline: Deadline, trials: int = 0
-) -> Point | None:
-    """Round up until every status is whole. The LP itself repairs minimum times and ramps after each step.
+def round_off(
+    relaxation: Relaxation,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    incumbent: Incumbent,
+    dives: int,
+    source: str,
+) -> bool:
+    """Offer `incumbent` the schedules of up to `dives` dives, and say whether it took one.
 
-    A running unit is seldom unsafe, so rounding up almost always ends in a schedule. The first `trials`
-    decisions, on the largest undecided units, also try rounding down and keep the cheaper.
+    A running unit is seldom unsafe, so a dive only rounds up; the LP repairs minimum times and ramps after
+    each step. Each further dive goes back to the dearest step so far, and switches off the unit to blame.
     """
-    program = relaxation.program
-    point = relaxation.solve(lower, upper, deadline)
-    while point and len(columns := fractional(relaxation, point.x)):
-        values = point.x[columns]
-        if not trials or values.max() > _NEARLY_ON:
-            least = _NEARLY_ON if trials else values.max() - _BAND
-            lower = _set(lower, columns[values >= least], 1)
-            point = relaxation.solve(lower, upper, deadline)
-            continue
-        trials -= 1
-        doubt = np.bincount(program.owner[columns], np.minimum(values, 1 - values) * program.reach[columns])
-        own = program.owner[columns] == doubt.argmax()
-        columns, values = columns[own], values[own]
-        raised = _set(lower, columns[values > values.max() - TOLERANCE], 1)
-        dropped = _set(upper, columns[values < values.min() + TOLERANCE], 0)
-        up, down = relaxation.solve(raised, upper, deadline), relaxation.solve(lower, dropped, deadline)
-        if down and not (up and up.cost <= down.cost):
-            point, upper = down, dropped
-        else:
-            point, lower = up, raised
-    return point and _separate(relaxation, point, lower, upper, deadline, point.x)
+    detours = [_Detour(0, -np.inf, lower, upper)]
+    improved = False
+    for _ in range(dives):
+        detours = [detour for detour in detours if detour.bound < incumbent.cutoff]
+        if not detours or (incumbent.done and incumbent.x is not None):
+            break
+        detour = detours.pop(int(np.argmax([min(d.saving, incumbent.cost - d.bound) for d in detours])))
+        improved |= incumbent.offer(_dive(relaxation, detour.lower, detour.upper, incumbent, detours), source)
+    return improved
+
+
+class _Detour(NamedTuple):
+    saving: float
+    """What the step that it avoids has cost."""
+    bound: float
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+def _dive(
+    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent, detours: list[_Detour]
+) -> Point | None:
+    owner = relaxation.program.owner
+    point = relaxation.solve(lower, upper, incumbent.deadline)
+    while point and point.cost < incumbent.cutoff:
+        columns = fractional(relaxation, point.x)
+        if not len(columns):
+            return _separate(relaxation, point, lower, upper, incumbent.deadline, point.x)
+        columns = columns[point.x[columns] >= point.x[columns].max() - _BAND]
+        raised = _set(lower, columns, 1)
+        after = relaxation.solve(raised, upper, incumbent.deadline)
+        blame = (1 - point.x[columns]) * (after.reduced_costs[columns].clip(0) if after else 1)
+        if blame.any():
+            blame *= owner[columns] == np.bincount(owner[columns], blame).argmax()
+            dropped = _set(upper, columns[blame >= _BLAMED_SHARE * blame.max()], 0)
+            detours.append(_Detour(after.cost - point.cost if after else np.inf, point.cost, lower, dropped))
+        point, lower = after, raised
+    return None
 
 
 def dispatch(

@@ -15,10 +15,10 @@ from steadygrid.model.program import SHARED, TOLERANCE
 from steadygrid.solve.highs import Problem, search
 from steadygrid.solve.incumbent import Incumbent
 from steadygrid.solve.relaxation import Point, Relaxation
-from steadygrid.solve.rounding import dive, fixed, fractional
+from steadygrid.solve.rounding import fixed, fractional, round_off
 
 _RECENT_ROUNDS = 3
-_RECOVERY_TRIALS = 12
+_RECOVERY_DIVES = 4
 _WARM_PATIENCE_ROUNDS = 2
 # The LP's multipliers are nearly right, so the first warm step moves them by only this share of their norm.
 _WARM_STEP_SHARE = 0.005
@@ -173,10 +173,8 @@ def savlr(
                 [*recent, *([root.x] if root else []), *([] if incumbent.x is None else [incumbent.x])]
             )
             agreed = program.integer & (np.ptp(voters, axis=0) < 0.01) & (np.abs(x - x.round()) < 0.01)
-            recovered = dive(
-                relaxation, *fixed(lower, upper, agreed, x), incumbent.deadline, _RECOVERY_TRIALS
-            )
-            stalled = 0 if incumbent.offer(recovered, "savlr") else stalled + 1
+            held = fixed(lower, upper, agreed, x)
+            stalled = 0 if round_off(relaxation, *held, incumbent, _RECOVERY_DIVES, "savlr") else stalled + 1
             if root and stalled >= _WARM_PATIENCE_ROUNDS:
                 return
         relaxation.add_violated(x, coupling_only=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadygrid.config.slots import scenario_name, slots
+from steadygrid.config.slots import pricing_rounds, scenario_name, slots
 from steadygrid.solve.inquiry import INTERIOR_MW, Inquiry
 from steadygrid.solve.instance import Instance
 from steadygrid.solve.master import Cuts
@@ -35,24 +35,20 @@ class Decision:
 
 
 def estimate_size(instance: Instance) -> Inquiry:
-    """Where to price first, from a sample of the slots."""
+    """Where to price first, from a sample of the slots; or the whole answer, if the slots are few."""
     sizes, settings, pricer = instance.system.sizes, instance.study.solve.sizing, Pricer(instance)
     weight, guess = 1 / instance.study.wind.scenarios, sizes.lower
+    sampled = pricing_rounds(instance.study) > 0
+    count = min(max(pricer.count // _SLOTS_PER_SAMPLE, _SMALLEST_SAMPLE), settings.sample_slots, pricer.count)
     if (sizes.lower < sizes.upper).any():
-        count = min(
-            max(pricer.count // _SLOTS_PER_SAMPLE, _SMALLEST_SAMPLE), settings.sample_slots, pricer.count
-        )
         sample = pricer.sample(count)
         guess = np.mean([pricer.own_optimum(number) for number in sample], axis=0)
-        if count == pricer.count:
-            return _converge(
-                Inquiry.around(guess, sizes, count, weight, settings.tolerance), pricer, range(count)
-            )
-        rough = Inquiry.around(
-            guess, sizes, count, weight * pricer.count / count, max(settings.tolerance, _SAMPLE_TOLERANCE)
-        )
-        guess = _converge(rough, pricer, sample).master.nearest_promising(0.5)
-    return Inquiry.around(guess, sizes, pricer.count, weight, settings.tolerance)
+        if sampled:
+            tolerance = max(settings.tolerance, _SAMPLE_TOLERANCE)
+            rough = Inquiry.around(guess, sizes, count, weight * pricer.count / count, tolerance)
+            guess = _converge(rough, pricer, sample).master.nearest_promising(0.5)
+    inquiry = Inquiry.around(guess, sizes, pricer.count, weight, settings.tolerance)
+    return inquiry if sampled else _converge(inquiry, pricer, range(pricer.count))
 
 
 def price_block(instance: Instance, trials: np.ndarray, scenario: int, numbers: range) -> Cuts:

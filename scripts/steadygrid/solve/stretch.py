@@ -53,8 +53,9 @@ class Stretch:
     @classmethod
     def load(cls, path: Path | str) -> "Stretch":
         data = xr.load_dataset(path)
-        slots, trace = (xr.load_dataset(path, group=group).to_dataframe() for group in ("slots", "trace"))
-        return cls(data["size"].values, data.drop_vars("size"), slots, trace)
+        return cls(
+            data["size"].values, data.drop_vars("size"), load_table(path, "slots"), load_table(path, "trace")
+        )
 
     @classmethod
     def chain(cls, parts: Sequence["Stretch"]) -> "Stretch":
@@ -64,6 +65,11 @@ class Stretch:
             pd.concat([part.slots for part in parts]),
             pd.concat([part.trace for part in parts], ignore_index=True),
         )
+
+
+def load_table(path: Path | str, name: str) -> pd.DataFrame:
+    """One table of a saved stretch, without its hourly series."""
+    return xr.load_dataset(path, group=name).to_dataframe()
 
 
 # Each hourly series with the component that it runs over.

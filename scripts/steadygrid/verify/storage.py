@@ -28,7 +28,7 @@ def check_storage(network: pypsa.Network, cycle_hours: int) -> Iterator[Fault]:
         series(network, name) for name in ("p_store", "p_dispatch", "p", "state_of_charge")
     )
     power, energy = sites.p_nom_opt, sites.p_nom_opt * sites.max_hours
-    outside = [sites.p_nom_min - power, power - sites.p_nom_max, energy - sites.e_nom_max]
+    outside = [sites.p_nom_min - power, power - sites.p_nom_max, energy - sites.max_energy_mwh]
     yield from exceeds("storage size", pd.DataFrame(outside).max().to_frame().T)
     yield from exceeds(
         "storage power", np.maximum(np.maximum(charge, discharge) - power, -np.minimum(charge, discharge))

@@ -1,0 +1,129 @@
+"""Cuts that stop the LP from shrinking a contingency by running its unit at a fraction.
+
+Every frequency row reads `cover >= loss` for each unit, where a unit's loss is its output plus its own share
+of the inertia and reserve. A unit that is half on shows half its loss, which is most of the LP's gap.
+
+The cover is at least the largest loss. So if the axis of MW is cut into layers and each layer is given to
+one unit, the cover is at least the sum, over the layers, of the part that lies below their unit's loss.
+That part is bounded from below by its convex envelope over the unit's range, scaled by the status. The most
+violated choice of layers is a longest path over the ends of the units' ranges.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from steadygrid.model.frequency import contingencies, facets, inertia_mws_per_hz
+from steadygrid.model.program import Rows
+from steadygrid.model.window import Window
+
+_CANDIDATES = 14
+_LEAST_STATUS = 1e-3
+# Cuts that are violated by less than this share of the cover cost more time than they gain.
+_LEAST_VIOLATION = 1e-3
+
+
+class LargestLossCuts:
+    def __init__(self, window: Window) -> None:
+        limits, units = window.system.study.frequency, window.system.units
+        guarded = units.indexes["unit"].get_indexer(contingencies(limits, units))
+        hours = len(window.hours)
+        self._own = np.stack(
+            [
+                window[name].labels.values[guarded, -hours:]
+                for name in ("status", "above_min", "primary_reserve")
+            ]
+        )
+        self._totals = np.stack(
+            [
+                window[name].labels.values
+                for name in ("total_inertia", "total_primary_reserve", "sudden_deficit")
+            ]
+        )
+        on_inertia, self._on_reserve = facets(limits)
+        self._cover = np.c_[on_inertia, self._on_reserve, -np.ones(len(on_inertia))]
+        # The range of each running unit's loss, by facet and unit.
+        inertia = inertia_mws_per_hz(limits, units).values[guarded]
+        self._least = units.min_mw.values[guarded] + on_inertia[:, None] * inertia
+        self._most = self._least + units.span_mw.values[guarded]
+        self._width = window.model.variables.nvars
+
+    def __call__(self, x: np.ndarray) -> Rows | None:
+        """At most one violated cut for each hour, on the facet that is nearest to binding."""
+        status, above_min, reserve = x[self._own]
+        losses = self._least[:, :, None] * status + above_min + self._on_reserve[:, None, None] * reserve
+        covers = self._cover @ x[self._totals]
+        facet = (covers - losses.max(axis=1)).argmin(axis=0)
+        hour = np.arange(len(facet))
+        loss, cover, status = losses[facet, :, hour], covers[facet, hour], status.T
+        if_on = np.where(status > _LEAST_STATUS, loss / np.maximum(status, _LEAST_STATUS), 0)
+        needed = cover * (1 + _LEAST_VIOLATION) + 1e-3
+        hour = hour[if_on.max(axis=1) > needed]
+        if not len(hour):
+            return None
+
+        facet = facet[hour]
+        # Of equal losses, that of the smaller unit gives the stronger cut.
+        unit = np.argsort(1e-3 * self._most[facet] - if_on[hour], axis=1, kind="stable")[:, :_CANDIDATES]
+        least, most = self._least[facet[:, None], unit], self._most[facet[:, None], unit]
+        loss, status = loss[hour[:, None], unit], status[hour[:, None], unit]
+        ends = np.sort(np.c_[np.zeros(len(hour)), least, most], axis=1)
+        candidates = [array[:, None, None, :] for array in (least, most, loss, status)]
+        on_status, on_loss = _envelope(ends[:, :, None, None], ends[:, None, :, None], *candidates)
+        worth = on_status * candidates[3] + on_loss * candidates[2]
+        taker, total, bottom = _longest_path(worth)
+
+        entries: list[tuple[int, int, float]] = []
+        violated = np.flatnonzero(total > needed[hour])
+        for row, h in enumerate(violated):
+            entries += [
+                (row, *entry) for entry in zip(self._totals[:, hour[h]], self._cover[facet[h]], strict=True)
+            ]
+            top = ends.shape[1] - 1
+            while top:
+                layer = (h, bottom[h, top], top)
+                k = taker[layer]
+                slope = on_loss[(*layer, k)]
+                weights = (
+                    on_status[(*layer, k)] + slope * least[h, k],
+                    slope,
+                    slope * self._on_reserve[facet[h]],
+                )
+                entries += [
+                    (row, c, -w) for c, w in zip(self._own[:, unit[h, k], hour[h]], weights, strict=True)
+                ]
+                top = bottom[h, top]
+        if not entries:
+            return None
+        rows, columns, values = zip(*entries, strict=True)
+        count = len(violated)
+        matrix = sparse.csr_array((values, (rows, columns)), shape=(count, self._width))
+        matrix.data[np.abs(matrix.data) < 1e-9] = 0
+        matrix.eliminate_zeros()
+        return Rows(matrix, np.zeros(count), np.full(count, np.inf), np.ones(count, bool), np.full(count, -1))
+
+
+def _envelope(
+    bottom: np.ndarray,
+    top: np.ndarray,
+    least: np.ndarray,
+    most: np.ndarray,
+    loss: np.ndarray,
+    status: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Weights on status and loss of the best linear underestimate of a layer's part below a unit's loss."""
+    depth = np.maximum(top - bottom, 0)
+    at_least, at_most = np.clip(least - bottom, 0, depth), np.clip(most - bottom, 0, depth)
+    knee = np.maximum(bottom, least)
+    slope = (at_most - at_least) / np.maximum(most - knee, 1e-9) * (loss > knee * status)
+    return at_least - slope * knee, slope
+
+
+def _longest_path(worth: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """From each layer's worth by hour, bottom, top and unit: its best unit, the best total, and each top's bottom."""
+    best = worth.max(axis=3)
+    reached = np.zeros(best.shape[:2])
+    bottom = np.zeros(best.shape[:2], int)
+    for top in range(1, best.shape[1]):
+        options = reached[:, :top] + best[:, :top, top]
+        bottom[:, top], reached[:, top] = options.argmax(axis=1), options.max(axis=1)
+    return worth.argmax(axis=3), reached[:, -1], bottom
