@@ -17,7 +17,5 @@ if __name__ == "__main__":
         instance = Instance.read(
             snakemake.params.settings, snakemake.input.network, snakemake.input.load, snakemake.input.wind
         )
-        inquiry = load(Inquiry, snakemake.input.inquiry).answered(
-            [load(Cuts, path) for path in snakemake.input.cuts]
-        )
+        inquiry = load(Inquiry, snakemake.input.inquiry).answered([load(Cuts, path) for path in snakemake.input.cuts])
         save(choose_size(instance, inquiry), snakemake.output[0])

@@ -12,7 +12,5 @@ if TYPE_CHECKING:
 
 if __name__ == "__main__":
     with job(snakemake.wildcards.study, snakemake.log[0]):
-        inquiry = load(Inquiry, snakemake.input.inquiry).answered(
-            [load(Cuts, path) for path in snakemake.input.cuts]
-        )
+        inquiry = load(Inquiry, snakemake.input.inquiry).answered([load(Cuts, path) for path in snakemake.input.cuts])
         save(inquiry, snakemake.output[0])

@@ -54,9 +54,7 @@ class Horizon(Section):
     start_day: Annotated[Whole, Field(ge=0)] = Field(0, description="First day of the load data, from 0.")
     hours: Count = Field(168, description="Length of the horizon.")
     slot_hours: Count | None = Field(24, description="One optimisation window; null is the whole horizon.")
-    block_slots: Count | None = Field(
-        None, description="Slots that one job solves; null follows the horizon."
-    )
+    block_slots: Count | None = Field(None, description="Slots that one job solves; null follows the horizon.")
     lookahead_hours: Annotated[Whole, Field(ge=0)] = Field(
         8, description="Hours after a slot that its solve takes into account."
     )
@@ -149,9 +147,7 @@ class Storage(Section):
     fixed_om_share: Share = Field(0.025, description="Yearly upkeep, as a share of the overnight cost.")
     lifetime_years: Positive = Field(15, description="Years over which the investment is repaid.")
     discount_rate: Share = Field(0.07, description="Interest on the investment.")
-    duration_hours: Positive | None = Field(
-        1, description="Energy over power; null sizes the two separately."
-    )
+    duration_hours: Positive | None = Field(1, description="Energy over power; null sizes the two separately.")
     max_duration_hours: Positive = Field(
         8, description="Sized separately, a site's energy is at most its largest power times this."
     )
@@ -168,9 +164,7 @@ class Storage(Section):
         if self.cycle_state_of_charge < self.min_state_of_charge:
             raise ValueError("raise cycle_state_of_charge to min_state_of_charge or more")
         if self.duration_hours is not None and any(site.energy_mwh is not None for site in self.sites):
-            raise ValueError(
-                "a site gives energy_mwh, which duration_hours decides; set duration_hours: null"
-            )
+            raise ValueError("a site gives energy_mwh, which duration_hours decides; set duration_hours: null")
         return self
 
 

@@ -115,9 +115,7 @@ def _numbers(body: str, path: Path, first_line: int) -> Table:
                 rows.append([float(cell) for cell in cells])
             except ValueError as error:
                 cell = str(error).rpartition(": ")[2]
-                raise InputError(
-                    f"{path}, line {line}: {cell} is not a number; write out its value"
-                ) from None
+                raise InputError(f"{path}, line {line}: {cell} is not a number; write out its value") from None
             if len(cells) != len(rows[0]):
                 raise InputError(
                     f"{path}, line {line}: this row has {len(cells)} numbers and the table's first has "

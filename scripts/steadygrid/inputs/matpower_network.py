@@ -39,9 +39,7 @@ def to_network(case: Case, default_ratings: list[Rating], classes_file: Path) ->
     live = bus[bus.bus.isin(live_buses(case))].set_index("bus")
     _add_buses(network, live)
     connected = branch[(branch.status > 0) & branch.bus0.isin(live.index) & branch.bus1.isin(live.index)]
-    notes = _add_branches(network, case, connected, default_ratings) + _add_generators(
-        network, case, gen, classes_file
-    )
+    notes = _add_branches(network, case, connected, default_ratings) + _add_generators(network, case, gen, classes_file)
     for what, names in (
         ("isolated buses", bus.bus[~bus.bus.isin(live.index)].tolist()),
         ("branches out of service", [f"l{row + 1}" for row in branch.index.difference(connected.index)]),
@@ -69,9 +67,7 @@ def _table(case: Case, name: str) -> pd.DataFrame:
             f"{case.path}: row {row + 1}, column {[*columns.values()][column] + 1} of mpc.{name} is "
             f"{frame.iat[row, column]}; give a finite number"
         )
-    return frame.assign(
-        **{key: frame[key].astype(int).astype(str) for key in columns if key.startswith("bus")}
-    )
+    return frame.assign(**{key: frame[key].astype(int).astype(str) for key in columns if key.startswith("bus")})
 
 
 def _add_buses(network: pypsa.Network, bus: pd.DataFrame) -> None:
@@ -89,15 +85,11 @@ def _add_buses(network: pypsa.Network, bus: pd.DataFrame) -> None:
         )
 
 
-def _add_branches(
-    network: pypsa.Network, case: Case, branch: pd.DataFrame, default_ratings: list[Rating]
-) -> list[str]:
+def _add_branches(network: pypsa.Network, case: Case, branch: pd.DataFrame, default_ratings: list[Rating]) -> list[str]:
     if len(shorted := branch.index[branch.x == 0]):
-        raise InputError(
-            f"{case.path}: row {shorted[0] + 1} of mpc.branch has no reactance; give it a small one"
-        )
+        raise InputError(f"{case.path}: row {shorted[0] + 1} of mpc.branch has no reactance; give it a small one")
     branch = branch.set_axis([f"l{row + 1}" for row in branch.index])
-    kv0, kv1 = (branch[end].map(network.buses.v_nom) for end in ("bus0", "bus1"))
+    kv0, kv1 = (branch[end].map(network.buses.v_nom).astype(float) for end in ("bus0", "bus1"))
     rating = branch.rating_mw.copy()
     notes = []
     for rule in sorted(default_ratings, key=lambda rule: -rule.above_kv):
@@ -123,9 +115,7 @@ def _add_branches(
 def _add_generators(network: pypsa.Network, case: Case, gen: pd.DataFrame, classes_file: Path) -> list[str]:
     costs = np.array(case.tables.get("gencost", []))
     if len(costs) < len(gen) or costs.shape[1] < 5 or not np.isfinite(costs).all():
-        raise InputError(
-            f"{case.path}: mpc.gencost needs a row of finite costs for each of the {len(gen)} generators"
-        )
+        raise InputError(f"{case.path}: mpc.gencost needs a row of finite costs for each of the {len(gen)} generators")
     names = live_units(case)
     if not names:
         raise InputError(f"{case.path}: no generator is in service with a capacity above zero")
@@ -144,9 +134,7 @@ def _add_generators(network: pypsa.Network, case: Case, gen: pd.DataFrame, class
     ).rename(index=names)
     units, notes = complete_units(known, classes_file)
     curves = [
-        from_gencost(
-            costs[row], unit.p_min_pu * unit.p_nom, unit.p_nom, f"{case.path}: row {row + 1} of mpc.gencost"
-        )
+        from_gencost(costs[row], unit.p_min_pu * unit.p_nom, unit.p_nom, f"{case.path}: row {row + 1} of mpc.gencost")
         for row, unit in zip(rows, units.itertuples(), strict=True)
     ]
     add_units(network, units.assign(carrier="thermal", committable=True), curves)

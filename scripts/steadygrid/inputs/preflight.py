@@ -1,7 +1,9 @@
 """Checks a study against its data, quickly enough to run before any job starts."""
 
+from collections.abc import Sequence
+
 from steadygrid.config.messages import nearest
-from steadygrid.config.schema import Horizon, Study
+from steadygrid.config.schema import Farm, Horizon, Site, Study
 from steadygrid.errors import InputError
 from steadygrid.inputs.matpower_file import live_buses, live_units, locate_case, read_case
 
@@ -25,7 +27,8 @@ def check_study(study: Study) -> None:
     except InputError as error:
         raise InputError(f"network.case: {error}") from None
     buses, units = live_buses(case), list(live_units(case).values())
-    for key, assets in (("wind.farms", study.wind.farms), ("storage.sites", study.storage.sites)):
+    placed: dict[str, Sequence[Farm | Site]] = {"wind.farms": study.wind.farms, "storage.sites": study.storage.sites}
+    for key, assets in placed.items():
         for index, asset in enumerate(assets):
             if str(asset.bus) not in buses:
                 raise InputError(
@@ -34,9 +37,7 @@ def check_study(study: Study) -> None:
                 )
     for index, farm in enumerate(study.wind.farms):
         if farm.name in units:
-            raise InputError(
-                f"wind.farms[{index}].name: the case has a generator '{farm.name}'; rename the farm"
-            )
+            raise InputError(f"wind.farms[{index}].name: the case has a generator '{farm.name}'; rename the farm")
     listed = study.frequency.contingencies
     for name in listed if isinstance(listed, list) else []:
         if name not in units:

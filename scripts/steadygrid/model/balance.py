@@ -1,6 +1,5 @@
 """Supply meets demand in every island and hour: the report's (47)."""
 
-import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -18,9 +17,9 @@ def add_balance(window: Window) -> None:
     islands = pd.RangeIndex(grid.islands, name="island")
     deficit, surplus = (window.slack(name, islands, _IMBALANCE_OVER_SLACK) for name in ("deficit", "surplus"))
     in_island = sparse.csr_array(grid.island == np.arange(grid.islands)[:, None], dtype=float)
-    sums = [deficit - surplus]
+    supply = deficit - surplus
     for variable, at_buses in window.injections:
-        component = variable.dims[0]
-        weight = xr.DataArray((in_island @ at_buses).toarray(), coords=[islands, variable.indexes[component]])
-        sums.append((variable * weight).sum(component))
-    window.require("balance", linopy.merge(sums) == 0, Role.RELAXED)
+        component = str(next(iter(variable.indexes)))
+        weight = xr.DataArray((in_island @ at_buses).toarray(), dims=("island", component))
+        supply += (variable * weight).sum(component)
+    window.require("balance", supply == 0, Role.RELAXED)

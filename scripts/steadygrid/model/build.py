@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import xarray as xr
+from linopy.matrices import MatrixAccessor
 from scipy import sparse
 
 from steadygrid.model.balance import add_balance
@@ -19,6 +20,7 @@ from steadygrid.model.program import SHARED, LazyRows, Program, RowPool, Rows
 from steadygrid.model.reserve import add_spinning_reserve
 from steadygrid.model.storage import add_storage
 from steadygrid.model.system import System
+from steadygrid.model.terms import spread
 from steadygrid.model.wind import add_wind
 from steadygrid.model.window import Role, Window
 
@@ -75,23 +77,21 @@ def formulate(system: System, hours: int, lookahead_hours: int = 0) -> Formulati
     for family in FAMILIES:
         family(window)
 
-    matrices, variables = window.model.matrices, window.model.variables
-    columns = {name: variable.labels.values for name, variable in variables.items()}
+    matrices = window.model.matrices
+    columns = {name: variable.columns for name, variable in window.variables.items()}
     width = len(matrices.lb)
     cost, hour, owner = np.zeros(width), np.full(width, -1), np.full(width, SHARED)
     lazy = np.zeros(width, bool)
-    for name, variable in variables.items():
-        labels = variable.labels
-        cost[columns[name]] = _spread(window.prices.get(name, 0.0), labels)
+    owners = xr.DataArray(np.arange(system.units.sizes["unit"]), dims="unit")
+    for name, variable in window.variables.items():
+        sizes = {dim: len(index) for dim, index in variable.indexes.items()}
+        cost[columns[name]] = spread(window.prices.get(name, 0.0), sizes)
+        owner[columns[name]] = spread(owners if "unit" in sizes else window.owners.get(name, SHARED), sizes)
         lazy[columns[name]] = name in window.lazy_variables
-        if "hour" in labels.dims:
-            hour[columns[name]] = _spread(labels.hour, labels)
-        if "unit" in labels.dims:
-            owner[columns[name]] = _spread(xr.DataArray(np.arange(labels.sizes["unit"]), dims="unit"), labels)
-        elif name in window.owners:
-            owner[columns[name]] = _spread(window.owners[name], labels)
+        if "hour" in sizes:
+            hour[columns[name]] = spread(xr.DataArray(variable.indexes["hour"].to_numpy(), dims="hour"), sizes)
 
-    rows, role = _rows(window)
+    rows, role = _rows(window, matrices)
     is_lazy, relaxed = role & Role.LAZY.value > 0, rows.relaxed
     local, guards = rows[is_lazy & ~relaxed], rows[is_lazy & relaxed]
     coupling: list[LazyRows] = [
@@ -121,12 +121,8 @@ def formulate(system: System, hours: int, lookahead_hours: int = 0) -> Formulati
     return Formulation(window, program, columns, hour, matrices.lb, matrices.ub)
 
 
-def _spread(values: xr.DataArray | float, labels: xr.DataArray) -> np.ndarray | float:
-    return values.variable.set_dims(dict(labels.sizes)).values if isinstance(values, xr.DataArray) else values
-
-
-def _rows(window: Window) -> tuple[Rows, np.ndarray]:
-    matrices, constraints = window.model.matrices, window.model.constraints
+def _rows(window: Window, matrices: MatrixAccessor) -> tuple[Rows, np.ndarray]:
+    constraints = window.model.constraints
     matrix = sparse.csr_array(matrices.A)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()

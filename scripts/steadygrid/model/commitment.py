@@ -2,11 +2,11 @@
 
 from functools import partial
 
-import linopy
 import numpy as np
 import xarray as xr
 
 from steadygrid.model.conditions import Conditions, Edge
+from steadygrid.model.terms import Terms
 from steadygrid.model.window import Role, Window
 
 _CARRY_OVER_SHARE = 0.15
@@ -22,21 +22,20 @@ def add_commitment(window: Window) -> None:
     stop = window.variable("stop", names, upper=1, price=units.shut_down_cost)
     status = window.now(on)
 
-    window.require("switching", status - window.previous(on) - start + stop == 0)
+    window.require("switching", status - window.previous(on) == start - stop)
 
-    def within(switch: str, hours: xr.DataArray) -> linopy.LinearExpression:
+    def within(switch: str, hours: xr.DataArray) -> Terms:
         lags = np.arange(min(int(hours.max()), len(window.hours)))
-        earlier, inside = window.shifted(window[switch], -lags)
-        return (earlier * (inside & (xr.DataArray(lags, dims="shift") < hours)).astype(float)).sum("shift")
+        return (window.shifted(window[switch], -lags) * (xr.DataArray(lags, dims="shift") < hours)).sum("shift")
 
-    window.require("min_up_time", within("start", units.min_up_time) - status <= 0, Role.LAZY)
+    window.require("min_up_time", within("start", units.min_up_time) <= status, Role.LAZY)
     window.require("min_down_time", within("stop", units.min_down_time) + status <= 1, Role.LAZY)
 
 
 def _status_bounds(window: Window, conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:
     """Hold each unit at an edge's status for as long as its minimum time is not yet served."""
     units = window.system.units
-    lower, upper = np.zeros(window["status"].shape), np.ones(window["status"].shape)
+    lower, upper = np.zeros(window["status"].columns.shape), np.ones(window["status"].columns.shape)
     distance = np.arange(lower.shape[1])
 
     def hold(edge: Edge | None, hours_away: np.ndarray) -> None:

@@ -41,9 +41,7 @@ class Conditions:
     size_price: np.ndarray | float = 0
 
     @classmethod
-    def within(
-        cls, horizon: Forecast, hours: range, size_lower: np.ndarray, size_upper: np.ndarray
-    ) -> "Conditions":
+    def within(cls, horizon: Forecast, hours: range, size_lower: np.ndarray, size_upper: np.ndarray) -> "Conditions":
         """Some hours of a horizon, free at both ends."""
         has_future = hours.stop < horizon.load_scale.shape[1]
         return cls(horizon[hours], size_lower, size_upper, has_past=hours.start > 0, has_future=has_future)

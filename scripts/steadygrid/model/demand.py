@@ -18,7 +18,7 @@ def add_demand(window: Window) -> None:
     follows = (loads.profile.values[:, None] == system.profiles.to_numpy()) * loads.p_set.values[:, None]
     window.injections.append((scale, -system.grid.at_buses(loads.bus.values) @ sparse.csr_array(follows)))
     total_mw = xr.DataArray(follows.sum(axis=0), coords=[system.profiles])
-    window.spinning.append((-study.reserve.spinning_share * total_mw * scale).sum("profile"))
+    window.spinning.append((-study.reserve.spinning_share * scale * total_mw).sum("profile"))
 
     profile = system.profiles.get_indexer(sheddable.profile.values)
     shed = window.variable(

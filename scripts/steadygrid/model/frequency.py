@@ -1,16 +1,15 @@
 """Frequency security by headroom: RoCoF, nadir and steady state, for the loss of a unit with a drop in wind."""
 
-from collections.abc import Callable
 from math import ceil, log
 
-import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from steadygrid.config.schema import Frequency
 from steadygrid.model.generation import output
-from steadygrid.model.window import Role, Window
+from steadygrid.model.terms import Terms
+from steadygrid.model.window import Host, Role, Window
 
 _MOST_CHORDS = 200
 _GUARD = Role.LAZY | Role.RELAXED
@@ -21,8 +20,7 @@ def add_frequency(window: Window) -> None:
     if study.frequency.enabled:
         shortfall = window.slack("frequency_shortfall")
         secure_frequency(
-            window.model,
-            window.require,
+            window,
             study.frequency,
             window.system.units,
             status=window.now(window["status"]),
@@ -33,51 +31,47 @@ def add_frequency(window: Window) -> None:
 
 
 def secure_frequency(
-    model: linopy.Model,
-    require: Callable[..., None],
+    host: Host,
     limits: Frequency,
     units: xr.Dataset,
-    status: linopy.Variable,
-    output_mw: linopy.LinearExpression,
-    sudden_deficit: linopy.LinearExpression,
-    sudden_surplus: linopy.LinearExpression,
+    status: Terms,
+    output_mw: Terms,
+    sudden_deficit: Terms,
+    sudden_surplus: Terms,
 ) -> None:
-    """Add the rows to any linopy model that has a status and an output by `unit` and time.
+    """Add the rows to any model that has a status and an output by unit and hour.
 
-    `require(name, rows, role, where)` adds one family. The two sudden terms are totals by time, net of the
-    storage's instant response.
+    The two sudden terms are hourly totals, net of the storage's instant response.
     """
-    time = [status.indexes[dim] for dim in status.dims if dim != "unit"]
+    hours = status.indexes["hour"]
     gain_mw_per_hz = units.p_nom / (units.droop * limits.nominal_hz)
     most_reserve_mw = np.minimum(
         units.p_nom * units.governor_ramp_pu_per_s * limits.delivery_s,
         gain_mw_per_hz * (limits.max_steady_deviation_hz - limits.dead_band_hz),
     )
 
-    reserve = model.add_variables(
-        0, most_reserve_mw, coords=[units.indexes["unit"], *time], name="primary_reserve"
-    )
-    require("headroom", output_mw + reserve - units.p_nom * status <= 0, Role.PLAIN)
-    require("governor", reserve - most_reserve_mw * status <= 0, Role.LAZY)
+    reserve = host.add("primary_reserve", [units.indexes["unit"], hours], upper=most_reserve_mw)
+    host.require("headroom", output_mw + reserve <= status * units.p_nom)
+    host.require("governor", reserve <= status * most_reserve_mw, Role.LAZY)
 
     # With hourly totals as variables, a contingency's row has a handful of terms however many units there are.
-    def total(name: str, terms: linopy.LinearExpression) -> linopy.Variable:
-        variable = model.add_variables(coords=time, name=name)
-        require(name, variable - terms == 0, Role.PLAIN)
+    def total(name: str, terms: Terms) -> Terms:
+        variable = host.add(name, [hours], lower=-np.inf)
+        host.require(name, variable == terms)
         return variable
 
-    own_inertia = inertia_mws_per_hz(limits, units) * status
+    own_inertia = status * inertia_mws_per_hz(limits, units)
     all_inertia = total("total_inertia", own_inertia.sum("unit"))
-    tripped = {"unit": contingencies(limits, units)}
-    inertia = (all_inertia - own_inertia).sel(tripped)
-    response = (total("total_primary_reserve", reserve.sum("unit")) - reserve).sel(tripped)
-    lost_power = (output_mw + total("sudden_deficit", sudden_deficit)).sel(tripped)
+    tripped = contingencies(limits, units)
+    inertia = (all_inertia - own_inertia).at("unit", tripped)
+    response = (total("total_primary_reserve", reserve.sum("unit")) - reserve).at("unit", tripped)
+    lost_power = (output_mw + total("sudden_deficit", sudden_deficit)).at("unit", tripped)
 
-    require("rocof", 2 * limits.max_rocof_hz_per_s * inertia - lost_power >= 0, _GUARD)
-    require("steady_state", response - lost_power >= 0, _GUARD)
+    host.require("rocof", 2 * limits.max_rocof_hz_per_s * inertia >= lost_power, _GUARD)
+    host.require("steady_state", response >= lost_power, _GUARD)
     on_inertia, on_response = nadir_chords(limits)
-    require("nadir", inertia * on_inertia + response * on_response - lost_power >= 0, _GUARD)
-    require("rocof_rise", 2 * limits.max_rocof_hz_per_s * all_inertia - sudden_surplus >= 0, _GUARD)
+    host.require("nadir", inertia * on_inertia + response * on_response >= lost_power, _GUARD)
+    host.require("rocof_rise", 2 * limits.max_rocof_hz_per_s * all_inertia >= sudden_surplus, _GUARD)
 
 
 def inertia_mws_per_hz(limits: Frequency, units: xr.Dataset) -> xr.DataArray:
@@ -106,8 +100,8 @@ def nadir_chords(limits: Frequency) -> tuple[xr.DataArray, xr.DataArray]:
     )
 
 
-def contingencies(limits: Frequency, units: xr.Dataset) -> list[str]:
-    names = units.indexes["unit"]
+def contingencies(limits: Frequency, units: xr.Dataset) -> np.ndarray:
+    """Positions of the units whose loss is guarded against."""
     if limits.contingencies == "largest":
-        return [names[units.p_nom.values.argmax()]]
-    return [name for name in names if limits.contingencies == "all" or name in limits.contingencies]
+        return np.array([units.p_nom.values.argmax()])
+    return np.flatnonzero((limits.contingencies == "all") | units.indexes["unit"].isin(list(limits.contingencies)))

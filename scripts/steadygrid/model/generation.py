@@ -2,13 +2,13 @@
 
 from functools import partial
 
-import linopy
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from steadygrid.model.conditions import Conditions
-from steadygrid.model.window import Role, Window, pick
+from steadygrid.model.terms import Terms
+from steadygrid.model.window import Role, Window
 
 
 def add_generation(window: Window) -> None:
@@ -24,34 +24,29 @@ def add_generation(window: Window) -> None:
         (status, system.grid.at_buses(units.bus.values, units.min_mw.values)),
         (above_min, system.grid.at_buses(units.bus.values)),
     ]
-    headroom = units.span_mw * status - above_min
+    headroom = status * units.span_mw - above_min
     window.spinning.append(headroom.sum("unit"))
     _add_capacity(window, headroom)
     _add_ramps(window)
     _add_costs(window)
 
 
-def output(window: Window) -> linopy.LinearExpression:
-    return window.system.units.min_mw * window.now(window["status"]) + window.now(window["above_min"])
+def output(window: Window) -> Terms:
+    return window.now(window["status"]) * window.system.units.min_mw + window.now(window["above_min"])
 
 
-def _add_capacity(window: Window, headroom: linopy.LinearExpression) -> None:
+def _add_capacity(window: Window, headroom: Terms) -> None:
     units, start = window.system.units, window["start"]
-    next_stop, inside = window.shifted(window["stop"], np.array([1]))
-    next_stop = (next_stop * inside.astype(float)).sum("shift")
+    next_stop = window.shifted(window["stop"], np.array([1])).sum("shift")
     start_cut, stop_cut = units.span_mw - units.start_up_mw, units.span_mw - units.shut_down_mw
     # A unit that may run for a single hour starts and stops at once, and must not lose both cuts.
     brief = units.min_up_time == 1
     # With primary reserve, the headroom row already keeps a unit within its capacity.
     role = Role.LAZY if window.system.study.frequency.enabled else Role.PLAIN
-    window.require(
-        "capacity",
-        headroom - start_cut * start - (stop_cut - brief * start_cut).clip(0) * next_stop >= 0,
-        role,
-    )
+    window.require("capacity", headroom >= start * start_cut + next_stop * (stop_cut - brief * start_cut).clip(0), role)
     window.require(
         "capacity_before_stop",
-        headroom - (start_cut - stop_cut).clip(0) * start - stop_cut * next_stop >= 0,
+        headroom >= start * (start_cut - stop_cut).clip(0) + next_stop * stop_cut,
         Role.LAZY,
         where=brief & (stop_cut > 0),
     )
@@ -63,14 +58,14 @@ def _add_ramps(window: Window) -> None:
     up, down = units.ramp_up_mw, units.ramp_down_mw
     window.require(
         "ramp_up",
-        rise - up * window.now(status) + (up - units.start_up_mw) * window["start"] <= 0,
+        rise <= window.now(status) * up - window["start"] * (up - units.start_up_mw),
         Role.LAZY,
         where=up < units.span_mw,
     )
     # This row also applies the shut-down limit to the hour before the window.
     window.require(
         "ramp_down",
-        rise + down * window.previous(status) - (down - units.shut_down_mw) * window["stop"] >= 0,
+        -rise <= window.previous(status) * down - window["stop"] * (down - units.shut_down_mw),
         Role.LAZY,
         where=np.minimum(down, units.shut_down_mw) < units.span_mw,
     )
@@ -94,13 +89,13 @@ def _add_costs(window: Window) -> None:
     unit, kink_mw, step = (xr.DataArray(list(values), coords=[index]) for values in zip(*kinks, strict=True))
     beyond = window.variable("beyond_kink", index, price=step)
     window.owners["beyond_kink"] = unit
-    status, above_min = (pick(window.now(window[name]), "unit", unit) for name in ("status", "above_min"))
-    window.require("cost_block", beyond - above_min + kink_mw * status >= 0)
+    status, above_min = (window.now(window[name]).at("unit", unit) for name in ("status", "above_min"))
+    window.require("cost_block", beyond >= above_min - status * kink_mw)
 
 
 def _output_bounds(window: Window, conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:
     units = window.system.units
-    lower = np.zeros(window["above_min"].shape)
+    lower = np.zeros(window["above_min"].columns.shape)
     upper = lower + units.span_mw.values[:, None]
     for edge, hour in ((conditions.before, 0), (conditions.after, -1)):
         if edge is not None:

@@ -14,13 +14,11 @@ class Grid:
     def __init__(self, network: pypsa.Network) -> None:
         self.buses: pd.Index = network.buses.index
         lines, transformers = network.lines, network.transformers
-        branches = pd.concat(
-            [frame[["bus0", "bus1", "s_nom", "s_max_pu"]] for frame in (lines, transformers)]
-        )
+        branches = pd.concat([frame[["bus0", "bus1", "s_nom", "s_max_pu"]] for frame in (lines, transformers)])
         self.branches: pd.Index = branches.index
         self.rating_mw: np.ndarray = (branches.s_nom * branches.s_max_pu).to_numpy(float)
         mw_per_radian = np.r_[
-            (lines.bus0.map(network.buses.v_nom) ** 2 / lines.x).to_numpy(float),
+            (network.buses.v_nom[lines.bus0].to_numpy() ** 2 / lines.x).to_numpy(float),
             (transformers.s_nom / (transformers.x * transformers.tap_ratio)).to_numpy(float),
         ]
         shift = np.r_[np.zeros(len(lines)), np.radians(transformers.phase_shift.to_numpy(float))]

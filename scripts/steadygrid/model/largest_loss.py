@@ -25,19 +25,13 @@ _LEAST_VIOLATION = 1e-3
 class LargestLossCuts:
     def __init__(self, window: Window) -> None:
         limits, units = window.system.study.frequency, window.system.units
-        guarded = units.indexes["unit"].get_indexer(contingencies(limits, units))
+        guarded = contingencies(limits, units)
         hours = len(window.hours)
         self._own = np.stack(
-            [
-                window[name].labels.values[guarded, -hours:]
-                for name in ("status", "above_min", "primary_reserve")
-            ]
+            [window[name].columns[guarded, -hours:] for name in ("status", "above_min", "primary_reserve")]
         )
         self._totals = np.stack(
-            [
-                window[name].labels.values
-                for name in ("total_inertia", "total_primary_reserve", "sudden_deficit")
-            ]
+            [window[name].columns for name in ("total_inertia", "total_primary_reserve", "sudden_deficit")]
         )
         on_inertia, self._on_reserve = facets(limits)
         self._cover = np.c_[on_inertia, self._on_reserve, -np.ones(len(on_inertia))]
@@ -75,9 +69,7 @@ class LargestLossCuts:
         entries: list[tuple[int, int, float]] = []
         violated = np.flatnonzero(total > needed[hour])
         for row, h in enumerate(violated):
-            entries += [
-                (row, *entry) for entry in zip(self._totals[:, hour[h]], self._cover[facet[h]], strict=True)
-            ]
+            entries += [(row, *entry) for entry in zip(self._totals[:, hour[h]], self._cover[facet[h]], strict=True)]
             top = ends.shape[1] - 1
             while top:
                 layer = (h, bottom[h, top], top)
@@ -88,9 +80,7 @@ class LargestLossCuts:
                     slope,
                     slope * self._on_reserve[facet[h]],
                 )
-                entries += [
-                    (row, c, -w) for c, w in zip(self._own[:, unit[h, k], hour[h]], weights, strict=True)
-                ]
+                entries += [(row, c, -w) for c, w in zip(self._own[:, unit[h, k], hour[h]], weights, strict=True)]
                 top = bottom[h, top]
         if not entries:
             return None

@@ -24,8 +24,8 @@ class LineLimits:
     def __init__(self, window: Window) -> None:
         self._grid = window.system.grid
         self._branches = window["overload"].indexes["branch"].to_numpy()
-        self._overload = window["overload"].labels.values
-        self._columns = np.vstack([variable.labels.values for variable, _ in window.injections])
+        self._overload = window["overload"].columns
+        self._columns = np.vstack([variable.columns for variable, _ in window.injections])
         self._at_buses = sparse.hstack([at_buses for _, at_buses in window.injections], format="csr")
         self._width = window.model.variables.nvars
         self._shape = (2, *self._overload.shape)

@@ -35,9 +35,7 @@ class Rows:
 
     @staticmethod
     def stack(parts: Sequence["Rows"]) -> "Rows":
-        vectors = (
-            np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Rows)[1:]
-        )
+        vectors = (np.concatenate([getattr(part, field.name) for part in parts]) for field in fields(Rows)[1:])
         return Rows(sparse.vstack([part.matrix for part in parts], format="csr"), *vectors)
 
 

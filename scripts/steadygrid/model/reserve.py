@@ -5,4 +5,4 @@ from steadygrid.model.window import Role, Window
 
 def add_spinning_reserve(window: Window) -> None:
     shortfall = window.slack("reserve_shortfall")
-    window.require("spinning_reserve", sum(window.spinning, 1 * shortfall) >= 0, Role.LAZY | Role.RELAXED)
+    window.require("spinning_reserve", sum(window.spinning, shortfall) >= 0, Role.LAZY | Role.RELAXED)

@@ -1,12 +1,7 @@
 """Storage: the report's (6) to (12), and its support of reserve and frequency in (9), (23), (24) and (35)."""
 
-from collections.abc import Callable
-
-import linopy
-import numpy as np
-import xarray as xr
-
-from steadygrid.model.window import Role, Window
+from steadygrid.model.terms import Factor, Terms
+from steadygrid.model.window import Host, Role, Window
 
 
 def add_storage(window: Window) -> None:
@@ -15,13 +10,13 @@ def add_storage(window: Window) -> None:
     if names.empty:
         return
     count = len(names)
-    power = window.model.add_variables(coords=[names], name="power")
-    energy = window.model.add_variables(coords=[names], name="energy")
+    power = window.add("power", [names])
+    energy = window.add("energy", [names])
     window.bounds["power"] = lambda given: (given.size_lower[:count], given.size_upper[:count])
     window.bounds["energy"] = lambda given: (given.size_lower[count:], given.size_upper[count:])
     window.require(
         "duration",
-        energy - sites.fixed_hours.fillna(0) * power == 0,
+        energy == power * sites.fixed_hours.fillna(0),
         Role.LAZY,
         where=sites.fixed_hours.notnull(),
     )
@@ -30,7 +25,7 @@ def add_storage(window: Window) -> None:
     charge = window.variable("charge", names, upper=sites.p_nom_max, price=price)
     discharge = window.variable("discharge", names, upper=sites.p_nom_max, price=price)
     window.exclusive.append(("charge", "discharge"))
-    window.require("inverter", charge + discharge - power <= 0)
+    window.require("inverter", charge + discharge <= power)
     at_buses = system.grid.at_buses(sites.bus.values)
     window.injections += [(charge, -at_buses), (discharge, at_buses)]
 
@@ -39,20 +34,16 @@ def add_storage(window: Window) -> None:
     now, previous = window.now(usable), window.previous(usable)
     window.require(
         "stored_energy",
-        now - previous - sites.efficiency_store * charge + discharge / sites.efficiency_dispatch == 0,
+        now - previous == charge * sites.efficiency_store - discharge * (1 / sites.efficiency_dispatch),
     )
-    window.require("full", now - (1 - sites.min_state_of_charge) * energy <= 0)
-    cycle_ends = usable.isel(hour=slice(None, None, study.storage.cycle_hours))
-    window.require(
-        "cycle", cycle_ends - (sites.cycle_state_of_charge - sites.min_state_of_charge) * energy == 0
-    )
+    window.require("full", now <= energy * (1 - sites.min_state_of_charge))
+    cycle_ends = usable.at("hour", slice(None, None, study.storage.cycle_hours))
+    window.require("cycle", cycle_ends == energy * (sites.cycle_state_of_charge - sites.min_state_of_charge))
 
     net_charge = (charge - discharge).sum("site")
 
-    def support(name: str, hours: xr.DataArray | float) -> linopy.LinearExpression:
-        most = window.variable(name, names)
-        limit_discharge(window.require, name, most, power, [previous, now], sites.efficiency_dispatch / hours)
-        return most.sum("site") + net_charge
+    def support(name: str, hours: Factor) -> Terms:
+        return discharge_on_call(window, name, power, [previous, now], sites.efficiency_dispatch / hours) + net_charge
 
     window.spinning.append(support("hour_discharge", 1.0))
     if study.frequency.enabled:
@@ -60,15 +51,10 @@ def add_storage(window: Window) -> None:
         window.sudden_surplus.append(net_charge - power.sum("site"))
 
 
-def limit_discharge(
-    require: Callable[..., None],
-    name: str,
-    discharge: linopy.Variable,
-    power: linopy.Variable | xr.DataArray,
-    usable_energies: list[linopy.Variable],
-    mw_per_mwh: xr.DataArray | np.ndarray,
-) -> None:
-    """A discharge on call must fit the inverter, and last from the lower of the hour's two states of charge."""
-    require(f"{name}_power", discharge - power <= 0)
+def discharge_on_call(host: Host, name: str, power: Terms, usable_energies: list[Terms], mw_per_mwh: Factor) -> Terms:
+    """What all sites can discharge on call: within the inverter, from the lower of the hour's two states of charge."""
+    discharge = host.add(name, list(usable_energies[0].indexes.values()))
+    host.require(f"{name}_power", discharge <= power)
     for edge, usable in zip(("start", "end"), usable_energies, strict=True):
-        require(f"{name}_energy_at_{edge}", discharge - mw_per_mwh * usable <= 0)
+        host.require(f"{name}_energy_at_{edge}", discharge <= usable * mw_per_mwh)
+    return discharge.sum("site")

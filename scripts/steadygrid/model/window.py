@@ -12,6 +12,7 @@ from scipy import sparse
 
 from steadygrid.model.conditions import Conditions
 from steadygrid.model.system import System
+from steadygrid.model.terms import Factor, Relation, Terms
 
 Bounds = Callable[[Conditions], tuple[np.ndarray | float, np.ndarray | float]]
 
@@ -26,16 +27,37 @@ class Role(Flag):
     """Priced by a multiplier in SAVLR."""
 
 
+@dataclass(kw_only=True)
+class Host:
+    """A linopy model, ours or another's, that takes variables and rows."""
+
+    model: linopy.Model = field(default_factory=linopy.Model)
+    variables: dict[str, Terms] = field(default_factory=dict)
+    roles: dict[str, Role] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Terms:
+        return self.variables[name]
+
+    def add(
+        self, name: str, coords: list[pd.Index], lower: Factor = 0, upper: Factor = np.inf, integer: bool = False
+    ) -> Terms:
+        self.variables[name] = Terms.of(self.model.add_variables(lower, upper, coords, name, integer=integer))
+        return self.variables[name]
+
+    def require(self, name: str, rows: Relation, role: Role = Role.PLAIN, where: xr.DataArray | None = None) -> None:
+        if where is None or where.any():
+            rows.add_to(self.model, name, where)
+            self.roles[name] = role
+
+
 @dataclass
-class Window:
+class Window(Host):
     system: System
     hours: pd.RangeIndex
-    model: linopy.Model = field(default_factory=linopy.Model)
 
-    roles: dict[str, Role] = field(default_factory=dict)
     bounds: dict[str, Bounds] = field(default_factory=dict)
     """Variables whose bounds follow the conditions. All data enter this way, so one model serves all slots."""
-    prices: dict[str, xr.DataArray | float] = field(default_factory=dict)
+    prices: dict[str, Factor] = field(default_factory=dict)
     owners: dict[str, xr.DataArray] = field(default_factory=dict)
     """The number of the unit to which a variable belongs, where `unit` is not one of its dimensions."""
     slacks: list[str] = field(default_factory=list)
@@ -45,31 +67,28 @@ class Window:
     exclusive: list[tuple[str, str]] = field(default_factory=list)
     """Pairs of variables of which only one may be above zero."""
 
-    injections: list[tuple[linopy.Variable, sparse.csr_array]] = field(default_factory=list)
+    injections: list[tuple[Terms, sparse.csr_array]] = field(default_factory=list)
     """Variables by component and hour, each with the MW that one unit of it injects at each bus."""
-    spinning: list[linopy.LinearExpression] = field(default_factory=list)
+    spinning: list[Terms] = field(default_factory=list)
     """Reserve that can be held for an hour, less the requirement."""
-    sudden_deficit: list[linopy.LinearExpression] = field(default_factory=list)
+    sudden_deficit: list[Terms] = field(default_factory=list)
     """What is lost together with a unit, less what responds at once."""
-    sudden_surplus: list[linopy.LinearExpression] = field(default_factory=list)
+    sudden_surplus: list[Terms] = field(default_factory=list)
     """What may suddenly be gained, less what is absorbed at once."""
-
-    def __getitem__(self, name: str) -> linopy.Variable:
-        return self.model.variables[name]
 
     def variable(
         self,
         name: str,
         over: pd.Index | None = None,
         *,
-        lower: xr.DataArray | float = 0,
-        upper: xr.DataArray | float = np.inf,
+        lower: Factor = 0,
+        upper: Factor = np.inf,
         bounds: Bounds | None = None,
-        price: xr.DataArray | float | None = None,
+        price: Factor | None = None,
         hours: pd.Index | None = None,
         integer: bool = False,
         lazy: bool = False,
-    ) -> linopy.Variable:
+    ) -> Terms:
         """Add a variable for each hour and each member of `over`."""
         coords = [index for index in (over, self.hours if hours is None else hours) if index is not None]
         if bounds:
@@ -78,41 +97,26 @@ class Window:
             self.prices[name] = price
         if lazy:
             self.lazy_variables.add(name)
-        return self.model.add_variables(lower, upper, coords=coords, name=name, integer=integer)
+        return self.add(name, coords, lower, upper, integer)
 
-    def slack(
-        self, name: str, over: pd.Index | None = None, weight: float = 1, lazy: bool = False
-    ) -> linopy.Variable:
+    def slack(self, name: str, over: pd.Index | None = None, weight: float = 1, lazy: bool = False) -> Terms:
         self.slacks.append(name)
         return self.variable(name, over, price=weight * self.system.study.prices.slack_per_mwh, lazy=lazy)
 
-    def require(
-        self, name: str, rows: linopy.Constraint, role: Role = Role.PLAIN, where: xr.DataArray | None = None
-    ) -> None:
-        if where is None or where.any():
-            mask = None if where is None else where.broadcast_like(rows.rhs)
-            self.model.add_constraints(rows, name=name, mask=mask)
-            self.roles[name] = role
-
-    def now(self, variable: linopy.Variable) -> linopy.Variable:
+    def now(self, variable: Terms) -> Terms:
         """A variable that also has the hour before the window, in the window's own hours."""
-        return variable.isel(hour=slice(1, None))
+        return variable.at("hour", slice(1, None))
 
-    def previous(self, variable: linopy.Variable) -> linopy.Variable:
+    def previous(self, variable: Terms) -> Terms:
         """The same, an hour earlier."""
-        return variable.isel(hour=slice(None, -1)).assign_coords(hour=self.hours)
+        return variable.at("hour", xr.DataArray(self.hours, coords=[self.hours]))
 
-    def shifted(self, variable: linopy.Variable, hours: np.ndarray) -> tuple[linopy.Variable, xr.DataArray]:
-        """`variable` at each hour plus each of `hours` (dimension `shift`), and where that is in the window."""
+    def shifted(self, variable: Terms, hours: np.ndarray) -> Terms:
+        """`variable` at each hour plus each of `hours` (dimension `shift`); zero outside the window."""
         target = xr.DataArray(self.hours.to_numpy()[:, None] + hours, {"hour": self.hours}, ("hour", "shift"))
         inside = target.clip(0, len(self.hours) - 1)
-        return pick(variable, "hour", inside), target == inside
+        return variable.at("hour", inside) * (target == inside)
 
     @property
     def with_hour_before(self) -> pd.RangeIndex:
         return pd.RangeIndex(-1, len(self.hours), name="hour")
-
-
-def pick(variable: linopy.Variable, dim: str, positions: xr.DataArray) -> linopy.Variable:
-    """`variable` at `positions` along `dim`, which gives way to the dimensions of `positions`."""
-    return linopy.Variable(variable.data.drop_vars(dim).isel({dim: positions}), variable.model, variable.name)

@@ -30,9 +30,7 @@ def summarise(name: str, study: Study, scenarios: list[Findings], slots: pd.Data
     total = sum(cost.values())
     bound = float(np.mean([found.meta["bound_share"] for found in scenarios]))
     if bound > total + 1e-6 * abs(total) + 1e-3:
-        raise VerificationError(
-            f"the lower bound {bound:.2f} is above the cost {total:.2f}, so it is no bound"
-        )
+        raise VerificationError(f"the lower bound {bound:.2f} is above the cost {total:.2f}, so it is no bound")
     bound = min(bound, total)
     first = scenarios[0]
     summary = {
@@ -60,9 +58,7 @@ def summarise(name: str, study: Study, scenarios: list[Findings], slots: pd.Data
         "solver": {
             "method": study.solve.method,
             "savlr_iterations": int(slots.savlr_iterations.sum()),
-            "slots_by_source": {
-                str(source): int(count) for source, count in slots.source.value_counts().items()
-            },
+            "slots_by_source": {str(source): int(count) for source, count in slots.source.value_counts().items()},
             "timed_out_slots": int(slots.timed_out.sum()),
         },
         "assumptions": first.meta["assumptions"],
@@ -102,7 +98,5 @@ def _remarks(summary: dict[str, Any], study: Study) -> list[str]:
     if count := summary["solver"]["timed_out_slots"]:
         remarks.append(f"{count} slots ran into the time limit and keep the best schedule found by then.")
     if not summary["sizing"]["converged"]:
-        remarks.append(
-            f"The sizing stopped at {summary['sizing']['gap_share_of_investment']:.1%} of the investment."
-        )
+        remarks.append(f"The sizing stopped at {summary['sizing']['gap_share_of_investment']:.1%} of the investment.")
     return remarks

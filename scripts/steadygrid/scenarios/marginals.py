@@ -22,9 +22,7 @@ def weibull(mean: float, std: float) -> Marginal:
         return special.gamma(1 + 2 / shape) / special.gamma(1 + 1 / shape) ** 2 - 1 - (std / mean) ** 2
 
     if not excess_spread(0.3) > 0 > excess_spread(200):
-        raise InputError(
-            f"wind.farms: no Weibull wind has mean {mean:g} and deviation {std:g} m/s; check both"
-        )
+        raise InputError(f"wind.farms: no Weibull wind has mean {mean:g} and deviation {std:g} m/s; check both")
     shape = optimize.brentq(excess_spread, 0.3, 200)
     scale = mean / special.gamma(1 + 1 / shape)
     return lambda z: scale * (-special.log_ndtr(-z)) ** (1 / shape)

@@ -46,14 +46,10 @@ class RandomField:
     """The matrix that takes them from one hour to the next, before noise."""
 
     @classmethod
-    def fit(
-        cls, marginals: list[Marginal], correlation: np.ndarray, autocorrelation: np.ndarray
-    ) -> "RandomField":
+    def fit(cls, marginals: list[Marginal], correlation: np.ndarray, autocorrelation: np.ndarray) -> "RandomField":
         covariance = np.eye(len(marginals))
         for i, j in combinations(range(len(marginals)), 2):
-            covariance[i, j] = covariance[j, i] = gaussian_correlation(
-                marginals[i], marginals[j], correlation[i, j]
-            )
+            covariance[i, j] = covariance[j, i] = gaussian_correlation(marginals[i], marginals[j], correlation[i, j])
         lag_one = [gaussian_correlation(m, m, rho) for m, rho in zip(marginals, autocorrelation, strict=True)]
         field = cls(marginals, correlation, covariance, np.diag(lag_one))
         if min(linalg.eigvalsh(covariance)[0], linalg.eigvalsh(field.noise)[0]) <= 0:

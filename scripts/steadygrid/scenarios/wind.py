@@ -13,9 +13,7 @@ from steadygrid.scenarios.power_curve import availability
 YEAR_HOURS = 8784
 _M_PER_S_PER_MPH = 0.44704
 # Tables 2 and 3 of Yue et al. (2021). Table 2 has no unit, and is plausible only in miles per hour.
-REPORT_MEAN_STD = _M_PER_S_PER_MPH * np.array(
-    [[17.88443, 8.957843], [17.08378, 9.01563], [16.84704, 6.90535]]
-)
+REPORT_MEAN_STD = _M_PER_S_PER_MPH * np.array([[17.88443, 8.957843], [17.08378, 9.01563], [16.84704, 6.90535]])
 REPORT_CORRELATION = np.array([[1, 0.82653, 0.41758], [0.82653, 1, 0.35998], [0.41758, 0.35998, 1]])
 
 

@@ -11,9 +11,7 @@ from steadygrid.solve.relaxation import Relaxation
 from steadygrid.solve.rounding import clashes, dispatch
 
 
-def branch_and_cut(
-    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent
-) -> None:
+def branch_and_cut(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent) -> None:
     program = relaxation.program
     guarded = np.zeros(len(program.exclusive), bool)
     while not incumbent.done:

@@ -122,9 +122,7 @@ class LinearProgram:
         entries = (matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
         _check(self._highs.addRows(len(lower), lower, upper, *entries), "new rows")
 
-    def add_columns(
-        self, matrix: sparse.csc_array, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray
-    ) -> None:
+    def add_columns(self, matrix: sparse.csc_array, cost: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         entries = (matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
         _check(self._highs.addCols(len(cost), cost, lower, upper, *entries), "new columns")
 
@@ -146,9 +144,7 @@ class LinearProgram:
         status = self._run(deadline)
         # Presolve, which runs when there is no basis, has called feasible models infeasible.
         if status != _Status.kOptimal and not (status in _INFEASIBLE and had_basis):
-            logger.debug(
-                "The LP ended as '%s'; solving it afresh without presolve.", highs.modelStatusToString(status)
-            )
+            logger.debug("The LP ended as '%s'; solving it afresh without presolve.", highs.modelStatusToString(status))
             highs.clearSolver()
             _set(highs, presolve="off")
             status = self._run(deadline)

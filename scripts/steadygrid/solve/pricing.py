@@ -63,9 +63,7 @@ class Pricer:
     ) -> tuple[Point, np.ndarray, Relaxation]:
         scenario, slot = divmod(number, len(self._hours))
         hours = self._hours[slot]
-        conditions = replace(
-            Conditions.within(self._forecast(scenario), hours, lower, upper), size_price=price
-        )
+        conditions = replace(Conditions.within(self._forecast(scenario), hours, lower, upper), size_price=price)
         formulation, relaxation, lower, upper = self._windows.pose(conditions)
         point = relaxation.tightened(lower, upper)
         if point is None:

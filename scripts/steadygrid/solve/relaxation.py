@@ -74,9 +74,7 @@ class Relaxation:
                 return Point(x, optimum.objective, optimum.row_duals, reduced_costs)
         return None
 
-    def tightened(
-        self, lower: np.ndarray, upper: np.ndarray, deadline: Deadline = NO_DEADLINE
-    ) -> Point | None:
+    def tightened(self, lower: np.ndarray, upper: np.ndarray, deadline: Deadline = NO_DEADLINE) -> Point | None:
         """The same, after rounds of cuts."""
         point = self.solve(lower, upper, deadline)
         for _ in range(_CUT_ROUNDS):
@@ -111,9 +109,7 @@ class Relaxation:
     def add_columns(self, columns: np.ndarray) -> None:
         new = np.setdiff1d(columns, self.columns[self.program.lazy_columns[self.columns]])
         if len(new):
-            self._lp.add_columns(
-                self.rows.matrix[:, new].tocsc(), self.cost[new], self._lower[new], self._upper[new]
-            )
+            self._lp.add_columns(self.rows.matrix[:, new].tocsc(), self.cost[new], self._lower[new], self._upper[new])
             self.columns = np.r_[self.columns, new]
 
     def _add_attractive(self, reduced_costs: np.ndarray) -> bool:

@@ -46,9 +46,7 @@ def solve_block(instance: Instance, decision: Decision, scenario: int, numbers: 
         decision.size, blank_hours({str(k): n for k, n in counts.items()}, hours), records, pd.DataFrame()
     )
     rolling = Rolling(instance, decision, scenario, stretch)
-    progress = Progress(
-        f"Solving {scenario_name(scenario)}, slots {numbers[0]} to {numbers[-1]}", len(numbers)
-    )
+    progress = Progress(f"Solving {scenario_name(scenario)}, slots {numbers[0]} to {numbers[-1]}", len(numbers))
     for number in numbers:
         rolling.advance(number)
         progress.advance(rolling.gap(through=number))
@@ -103,9 +101,7 @@ def _own_gap(
     mine, all_of_them = (pd.concat(records)[["cost", "bound"]].sum() for records in (own, everyone))
     budget = target / (1 - target) * abs(all_of_them.bound + scenarios * investment)
     used, used_by_all = max(mine.cost - mine.bound, 0), all_of_them.cost - all_of_them.bound
-    allowed = (
-        used + (budget - used_by_all) / scenarios if used_by_all <= budget else budget * used / used_by_all
-    )
+    allowed = used + (budget - used_by_all) / scenarios if used_by_all <= budget else budget * used / used_by_all
     return float(allowed / (abs(mine.bound + investment) + allowed or 1))
 
 
@@ -126,9 +122,7 @@ class Rolling:
         gap = self._study.solve.gap / (2 if len(self._hours) > 1 else 1)
         if not self._solve(number, Effort.ROUNDING, gap, pinned=False):
             hours, limit = self._hours[number], self._study.solve.time_limit_s
-            remedy = (
-                f" within {limit:g} s; raise solve.time_limit_s" if limit else "; check the units' limits"
-            )
+            remedy = f" within {limit:g} s; raise solve.time_limit_s" if limit else "; check the units' limits"
             raise SolveError(
                 f"scenario {scenario_name(self._scenario)}, hours {hours[0]} to {hours[-1]}: no schedule was found{remedy}"
             )
@@ -146,9 +140,7 @@ class Rolling:
         if effort == Effort.SAVLR and settings.method == "milp":
             return
         held = records.window_gap if effort == Effort.SAVLR else self._costs() - records.bound
-        for number in (
-            records.assign(held=held).sort_values(["slack", "held"], ascending=False, kind="stable").index
-        ):
+        for number in records.assign(held=held).sort_values(["slack", "held"], ascending=False, kind="stable").index:
             excess, cost = self._excess(gap), abs(self._costs()[number]) or 1
             if excess <= 0 and not (records.slack[number] and effort == Effort.SAVLR):
                 return
@@ -158,9 +150,7 @@ class Rolling:
             if records.effort[number] < effort and unfinished:
                 self.revisit(number, effort, min(own_gap, gap) if records.slack[number] else own_gap)
             if effort == Effort.BRANCH_AND_CUT and (excess := self._excess(gap)) > 0:
-                self._raise_bound(
-                    number, max((self._costs()[number] - records.bound[number] - excess) / cost, gap / 2)
-                )
+                self._raise_bound(number, max((self._costs()[number] - records.bound[number] - excess) / cost, gap / 2))
             logger.debug("Slot %d after %s: gap %.3f%%.", number, effort.name.lower(), 100 * self.gap())
 
     def gap(self, through: int | None = None) -> float:
@@ -208,9 +198,7 @@ class Rolling:
         stretch, hours, horizon = self._stretch, self._hours[number], self._study.horizon
         after = stretch.edge(hours.stop, 1) if pinned else None
         lookahead = 1 if after else min(horizon.lookahead_hours, horizon.hours - hours.stop)
-        free = Conditions.within(
-            self._forecast, range(hours.start, hours.stop + lookahead), stretch.size, stretch.size
-        )
+        free = Conditions.within(self._forecast, range(hours.start, hours.stop + lookahead), stretch.size, stretch.size)
         conditions = replace(free, before=stretch.edge(hours.start - 1, -1), after=after)
         formulation, relaxation, lower, upper = self._windows.pose(conditions, lookahead)
         settings = self._study.solve.model_copy(update={"gap": gap})
@@ -234,9 +222,7 @@ class Rolling:
         stretch, hours, sizes = self._stretch, self._hours[number], self._system.sizes
         whole = self._decision.bound.size == 1
         price = sizes.cost if whole else -self._decision.slope[self._scenario, number]
-        conditions = replace(
-            Conditions.within(self._forecast, hours, sizes.lower, sizes.upper), size_price=price
-        )
+        conditions = replace(Conditions.within(self._forecast, hours, sizes.lower, sizes.upper), size_price=price)
         formulation, relaxation, lower, upper = self._windows.pose(conditions)
         settings = self._study.solve.model_copy(update={"gap": gap, "method": "milp"})
         incumbent = solve_window(relaxation, lower, upper, settings, start=self._statuses(formulation, hours))
@@ -254,9 +240,7 @@ class Rolling:
 
     def _statuses(self, formulation: Formulation, hours: range) -> np.ndarray:
         x = np.zeros(len(formulation.program.cost))
-        x[formulation.columns["status"][:, 1 : len(hours) + 1]] = self._stretch.hourly.status.sel(
-            hour=list(hours)
-        )
+        x[formulation.columns["status"][:, 1 : len(hours) + 1]] = self._stretch.hourly.status.sel(hour=list(hours))
         return x
 
     def _adopt(self, number: int, formulation: Formulation, x: np.ndarray, source: str) -> None:
@@ -264,9 +248,7 @@ class Rolling:
         values = read_hours(formulation, x, len(hours))
         self._stretch.write(hours, values)
         slack = formulation.program.penalised
-        self._stretch.slots.loc[number, "slack"] = bool(
-            (x[slack[formulation.hour[slack] < len(hours)]] > 1e-6).any()
-        )
+        self._stretch.slots.loc[number, "slack"] = bool((x[slack[formulation.hour[slack] < len(hours)]] > 1e-6).any())
         if source != "start":
             self._stretch.slots.loc[number, "source"] = source
 

@@ -79,9 +79,7 @@ def dispatch(
     return point and _separate(relaxation, point, lower, upper, deadline, like)
 
 
-def fixed(
-    lower: np.ndarray, upper: np.ndarray, which: np.ndarray, x: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+def fixed(lower: np.ndarray, upper: np.ndarray, which: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Bounds that also hold the columns in `which` at their rounded values."""
     whole = x.round()
     return np.where(which, np.maximum(lower, whole), lower), np.where(which, np.minimum(upper, whole), upper)

@@ -59,9 +59,7 @@ class StepRule:
 class Lagrangian:
     """The relaxed problem over the rows that are known so far."""
 
-    def __init__(
-        self, relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, duals: np.ndarray
-    ) -> None:
+    def __init__(self, relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, duals: np.ndarray) -> None:
         self._relaxation, self._lower, self._upper = relaxation, lower, upper
         self.multipliers = np.zeros(0)
         position = self.refresh()
@@ -169,9 +167,7 @@ def savlr(
 
         recent.append(x)
         if root or len(recent) == _RECENT_ROUNDS:
-            voters = np.array(
-                [*recent, *([root.x] if root else []), *([] if incumbent.x is None else [incumbent.x])]
-            )
+            voters = np.array([*recent, *([root.x] if root else []), *([] if incumbent.x is None else [incumbent.x])])
             agreed = program.integer & (np.ptp(voters, axis=0) < 0.01) & (np.abs(x - x.round()) < 0.01)
             held = fixed(lower, upper, agreed, x)
             stalled = 0 if round_off(relaxation, *held, incumbent, _RECOVERY_DIVES, "savlr") else stalled + 1
@@ -200,9 +196,7 @@ def _mixed(relaxation: Relaxation, group_units: int) -> list[np.ndarray]:
     return [units[first::count] for first in range(count)]
 
 
-def _doubtful_first(
-    relaxation: Relaxation, root: np.ndarray, x: np.ndarray, group_units: int
-) -> list[np.ndarray]:
+def _doubtful_first(relaxation: Relaxation, root: np.ndarray, x: np.ndarray, group_units: int) -> list[np.ndarray]:
     """The units that the LP left fractional or that rounding moved, then all others in a few large groups."""
     program = relaxation.program
     moved = np.flatnonzero(program.integer & (np.abs(root - x) > TOLERANCE))

@@ -41,9 +41,7 @@ def solved_network(instance: Instance, decision: Decision, scenario: int, stretc
     units, farms, series = system.units.indexes["unit"], system.farms.indexes["farm"], network.generators_t
     capacity = system.farms.p_nom.values[:, None]
     series.p_max_pu = frame(
-        np.vstack(
-            [forecast.available_mw / np.where(capacity > 0, capacity, 1), (load_mw[shed_loads] / most_mw).T]
-        ),
+        np.vstack([forecast.available_mw / np.where(capacity > 0, capacity, 1), (load_mw[shed_loads] / most_mw).T]),
         farms.append(shedding),
     )
     # `lpf` takes its injections from `p_set`.

@@ -40,9 +40,7 @@ class Stretch:
 
     def save(self, path: Path | str) -> None:
         data = self.hourly.assign(size=("sizes", self.size))
-        data.to_netcdf(
-            path, encoding={name: {"zlib": True, "complevel": 1} for name in data if data[name].size}
-        )
+        data.to_netcdf(path, encoding={name: {"zlib": True, "complevel": 1} for name in data if data[name].size})
         for group, frame in (("slots", self.slots), ("trace", self.trace)):
             frame.to_xarray().to_netcdf(path, mode="a", group=group)
 
@@ -53,9 +51,7 @@ class Stretch:
     @classmethod
     def load(cls, path: Path | str) -> "Stretch":
         data = xr.load_dataset(path)
-        return cls(
-            data["size"].values, data.drop_vars("size"), load_table(path, "slots"), load_table(path, "trace")
-        )
+        return cls(data["size"].values, data.drop_vars("size"), load_table(path, "slots"), load_table(path, "trace"))
 
     @classmethod
     def chain(cls, parts: Sequence["Stretch"]) -> "Stretch":
@@ -92,13 +88,9 @@ SERIES = {
 def blank_hours(counts: dict[str, int], hours: range) -> xr.Dataset:
     def zeros(name: str, dim: str | None) -> xr.DataArray:
         shape = {dim: counts[dim], "hour": len(hours)} if dim else {"hour": len(hours)}
-        return xr.DataArray(
-            np.zeros(list(shape.values()), bool if name == "status" else float), dims=list(shape)
-        )
+        return xr.DataArray(np.zeros(list(shape.values()), bool if name == "status" else float), dims=list(shape))
 
-    return xr.Dataset(
-        {name: zeros(name, dim) for name, dim in SERIES.items()}, coords={"hour": np.array(hours)}
-    )
+    return xr.Dataset({name: zeros(name, dim) for name, dim in SERIES.items()}, coords={"hour": np.array(hours)})
 
 
 def read_hours(formulation: Formulation, x: np.ndarray, hours: int) -> dict[str, np.ndarray]:

@@ -17,9 +17,7 @@ def power_flow(network: pypsa.Network) -> tuple[pd.DataFrame, pd.DataFrame]:
         part.generators_t.p_set = part.generators_t.p.copy()
         part.storage_units_t.p_set = part.storage_units_t.p.copy()
         part.determine_network_topology()
-        island = "the island of bus " + part.buses.index.to_series().groupby(
-            part.buses.sub_network
-        ).transform("first")
+        island = "the island of bus " + part.buses.index.to_series().groupby(part.buses.sub_network).transform("first")
         injections = (
             (part.generators_t.p, part.generators.bus),
             (part.storage_units_t.p, part.storage_units.bus),

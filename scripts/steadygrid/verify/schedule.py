@@ -29,9 +29,7 @@ def verify(network: pypsa.Network, study: Study) -> Findings:
 
     totals = _totals(network)
     totals["overload_mw"] = overload.sum(axis=1).to_numpy()
-    totals["reserve_shortfall_mw"] = _reserve_shortfall_mw(
-        network, study.reserve.spinning_share * totals.load_mw
-    )
+    totals["reserve_shortfall_mw"] = _reserve_shortfall_mw(network, study.reserve.spinning_share * totals.load_mw)
     # The frequency rows' slack is the solver's own statement; the simulation judges security apart from it.
     frequency_mwh = network.meta["frequency_shortfall_mwh"]
     slack_mwh = totals.overload_mw.sum() + totals.reserve_shortfall_mw.sum() + frequency_mwh
@@ -41,23 +39,19 @@ def verify(network: pypsa.Network, study: Study) -> Findings:
         study.prices.slack_per_mwh * slack_mwh,
     )
     # Slack below the tolerance is not counted here, but the solver has paid for it.
-    allowed = _COST_TOLERANCE * abs(sum(parts)) + TOLERANCE_MW * (
-        1 + study.prices.slack_per_mwh * (slack_mwh > 0)
-    )
+    allowed = _COST_TOLERANCE * abs(sum(parts)) + TOLERANCE_MW * (1 + study.prices.slack_per_mwh * (slack_mwh > 0))
     if not (difference := abs(sum(parts) - network.meta["cost"])) <= allowed:
         _refuse(
             network,
-            [
-                Fault(
-                    "cost", f"{sum(parts):.2f} against the solver's {network.meta['cost']:.2f}", difference, 1
-                )
-            ],
+            [Fault("cost", f"{sum(parts):.2f} against the solver's {network.meta['cost']:.2f}", difference, 1)],
         )
 
     sites = network.storage_units
     return Findings(
         network.meta["scenario"],
-        *map(float, parts),
+        investment=float(parts[0]),
+        operation=parts[1],
+        penalty=float(parts[2]),
         frequency_shortfall_mwh=frequency_mwh,
         overloaded=overload.sum().sort_values(ascending=False).index.tolist(),
         hourly=pd.concat([totals, security(network, study.frequency)], axis=1),

@@ -42,9 +42,7 @@ def check_storage(network: pypsa.Network, cycle_hours: int) -> Iterator[Fault]:
     )
     hour = np.arange(len(stored))[:, None]
     anchor = sites.cycle_state_of_charge * energy
-    missed = (_before(network) - anchor).abs() * (hour == 0) + (stored - anchor).abs() * (
-        (hour + 1) % cycle_hours == 0
-    )
+    missed = (_before(network) - anchor).abs() * (hour == 0) + (stored - anchor).abs() * ((hour + 1) % cycle_hours == 0)
     yield from exceeds("state of charge at the end of a cycle", missed)
 
 
@@ -55,9 +53,7 @@ def extra_discharge_mw(network: pypsa.Network, hours: float | None = None) -> np
         return np.zeros(len(network.snapshots))
     lowest = np.minimum(series(network, "state_of_charge"), _before(network))
     usable = lowest - sites.min_state_of_charge * sites.p_nom_opt * sites.max_hours
-    most = (usable * sites.efficiency_dispatch / (hours or sites.sustain_hours)).clip(
-        upper=sites.p_nom_opt, axis=1
-    )
+    most = (usable * sites.efficiency_dispatch / (hours or sites.sustain_hours)).clip(upper=sites.p_nom_opt, axis=1)
     return (most - series(network, "p")).clip(lower=0).sum(axis=1).to_numpy()
 
 

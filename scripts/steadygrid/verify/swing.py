@@ -47,9 +47,7 @@ class _Governors:
 
     def __init__(self, machines: Machines, limits: Frequency) -> None:
         self._machines, self._limits = machines, limits
-        self._headroom = (machines.online * (machines.capacity_mw - machines.output_mw)).clip(
-            0, machines.capacity_mw
-        )
+        self._headroom = (machines.online * (machines.capacity_mw - machines.output_mw)).clip(0, machines.capacity_mw)
         hours = len(self._headroom)
         kinds, kind = np.unique(np.c_[machines.ramp_pu_per_s, machines.droop], axis=0, return_inverse=True)
         self._tables = []
@@ -62,22 +60,16 @@ class _Governors:
             still_rising = capacity.sum() - np.c_[np.zeros(hours), capacity[order].cumsum(axis=1)]
             total = np.c_[np.zeros(hours), (np.diff(shares) * still_rising).cumsum(axis=1)]
             # The hours' tables stand side by side on one axis.
-            self._tables.append(
-                (ramp, droop, (shares + 2 * np.arange(hours)[:, None]).ravel(), total.ravel())
-            )
+            self._tables.append((ramp, droop, (shares + 2 * np.arange(hours)[:, None]).ravel(), total.ravel()))
 
-    def response_mw(
-        self, hour: np.ndarray, unit: np.ndarray, seconds: float, drop_hz: np.ndarray
-    ) -> np.ndarray:
+    def response_mw(self, hour: np.ndarray, unit: np.ndarray, seconds: float, drop_hz: np.ndarray) -> np.ndarray:
         machines = self._machines
         beyond = (drop_hz - self._limits.dead_band_hz) / self._limits.nominal_hz
 
         def share(ramp: np.ndarray, droop: np.ndarray) -> np.ndarray:
             return np.minimum(ramp * seconds, beyond / droop).clip(0, 1)
 
-        everyone = sum(
-            np.interp(2 * hour + share(ramp, droop), *table) for ramp, droop, *table in self._tables
-        )
+        everyone = sum(np.interp(2 * hour + share(ramp, droop), *table) for ramp, droop, *table in self._tables)
         own = machines.capacity_mw[unit] * share(machines.ramp_pu_per_s[unit], machines.droop[unit])
         return everyone - np.minimum(own, self._headroom[hour, unit])
 

@@ -1,0 +1,132 @@
+"""Sums of linopy variables that are written with linopy's operators, but assembled once per constraint.
+
+Each operator of linopy's own expressions aligns and copies a dataset, which for one day's model takes several
+times as long as solving it. Here an operator only notes its operands. Dimensions are matched by name and
+position, not by label, and an array stands to the right of the terms that it multiplies.
+"""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+Factor = xr.DataArray | float
+_SUMMED = "_summed_"
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    parts: tuple[tuple[xr.Variable, xr.Variable], ...]
+    """Pairs of coefficients and variable labels."""
+    indexes: dict[Hashable, pd.Index]
+    """Of the dimensions that are not summed over."""
+
+    __array_ufunc__ = None
+
+    @classmethod
+    def of(cls, variable: linopy.Variable, **new_names: str) -> "Terms":
+        labels = variable.labels
+        dims = [new_names.get(dim, dim) for dim in labels.dims]
+        indexes = {new: labels.indexes[old].rename(new) for old, new in zip(labels.dims, dims, strict=True)}
+        return cls(((xr.Variable((), 1.0), xr.Variable(dims, labels.values)),), indexes)
+
+    @property
+    def columns(self) -> np.ndarray:
+        """The labels of a single variable."""
+        ((_, labels),) = self.parts
+        return labels.values
+
+    def __add__(self, other: "Terms") -> "Terms":
+        return Terms(self.parts + other.parts, self.indexes | other.indexes)
+
+    def __sub__(self, other: "Terms") -> "Terms":
+        return self + -other
+
+    def __neg__(self) -> "Terms":
+        return self * -1.0
+
+    def __mul__(self, factor: Factor) -> "Terms":
+        if not isinstance(factor, xr.DataArray):
+            return Terms(tuple((c * float(factor), labels) for c, labels in self.parts), self.indexes)
+        new = {dim: factor.get_index(dim) for dim in factor.dims if dim not in self.indexes}
+        return Terms(tuple((c * factor.variable, labels) for c, labels in self.parts), self.indexes | new)
+
+    def __rmul__(self, number: float) -> "Terms":
+        if isinstance(number, np.ndarray):
+            raise TypeError("write an array to the right of the terms that it multiplies")
+        return self * number
+
+    def sum(self, dim: str) -> "Terms":
+        def folded(array: xr.Variable) -> xr.Variable:
+            return xr.Variable([_SUMMED + dim if name == dim else name for name in array.dims], array.values)
+
+        if not all(dim in c.dims + labels.dims for c, labels in self.parts):
+            raise ValueError(f"not every term runs over {dim}")
+        parts = tuple((folded(c), folded(labels)) for c, labels in self.parts)
+        return Terms(parts, {name: index for name, index in self.indexes.items() if name != dim})
+
+    def at(self, dim: str, positions: slice | np.ndarray | xr.DataArray) -> "Terms":
+        """The terms at `positions` along `dim`. A labelled array's own dimensions take the place of `dim`."""
+        where: Any = positions
+        if isinstance(positions, xr.DataArray):
+            where = positions.variable
+            new = {name: positions.get_index(name) for name in positions.dims}
+        else:
+            new = {dim: self.indexes[dim][positions]}
+        indexes: dict[Hashable, pd.Index] = {}
+        for name, index in self.indexes.items():
+            indexes |= new if name == dim else {name: index}
+        parts = tuple((_taken(c, dim, where), _taken(labels, dim, where)) for c, labels in self.parts)
+        return Terms(parts, indexes)
+
+    def __le__(self, other: "Terms | Factor") -> "Relation":
+        return self._related("<=", other)
+
+    def __ge__(self, other: "Terms | Factor") -> "Relation":
+        return self._related(">=", other)
+
+    def __eq__(self, other: "Terms | Factor") -> "Relation":  # type: ignore[override]
+        return self._related("=", other)
+
+    def _related(self, sign: str, other: "Terms | Factor") -> "Relation":
+        return Relation(self - other, sign, 0.0) if isinstance(other, Terms) else Relation(self, sign, other)
+
+
+class Relation(NamedTuple):
+    terms: Terms
+    sign: str
+    constant: Factor
+
+    def add_to(self, model: linopy.Model, name: str, where: xr.DataArray | None = None) -> None:
+        sizes = {dim: len(index) for dim, index in self.terms.indexes.items()}
+        coefficients, labels = [], []
+        for pair in self.terms.parts:
+            every = sizes | {dim: n for array in pair for dim, n in array.sizes.items() if dim not in sizes}
+            coefficients.append(pair[0].set_dims(every).values.reshape(*sizes.values(), -1))
+            labels.append(pair[1].set_dims(every).values.reshape(*sizes.values(), -1))
+        dims = list(sizes)
+        data = xr.Dataset(
+            {
+                "coeffs": ([*dims, "_term"], np.concatenate(coefficients, axis=-1)),
+                "vars": ([*dims, "_term"], np.concatenate(labels, axis=-1)),
+                "sign": (dims, np.full(list(sizes.values()), self.sign)),
+                "rhs": (dims, spread(self.constant, sizes).astype(float)),
+            },
+            coords=self.terms.indexes,
+        )
+        mask = None if where is None else data.rhs.copy(data=spread(where, sizes))
+        model.add_constraints(linopy.Constraint(data, model, skip_broadcast=True), name=name, mask=mask)
+
+
+def spread(values: Factor, sizes: dict[Hashable, int]) -> np.ndarray:
+    """`values` for every combination of the dimensions in `sizes`."""
+    array = values.variable if isinstance(values, xr.DataArray) else xr.Variable((), values)
+    return array.set_dims(sizes).values
+
+
+def _taken(array: xr.Variable, dim: str, positions: Any) -> xr.Variable:
+    return array.isel({dim: positions}) if dim in array.dims else array

@@ -1,0 +1,125 @@
+import numpy as np
+import pandas as pd
+import pypsa
+import pytest
+from matpowercaseframes import CaseFrames
+from pypower.api import ppoption, rundcpf
+
+from steadygrid.config.schema import Horizon, Rating
+from steadygrid.errors import InputError
+from steadygrid.inputs.cost_curves import curves_of, from_gencost
+from steadygrid.inputs.load import load_shape, texas_year
+from steadygrid.inputs.matpower_file import locate_case, read_case
+from steadygrid.inputs.matpower_network import to_network
+from steadygrid.model.grid import Grid
+from tests.systems import CLASSES, TRIANGLE, grid_of
+
+
+def shipped_grid(name, ratings=()):
+    return to_network(read_case(locate_case(name)), list(ratings), CLASSES)
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+@pytest.mark.parametrize("name", ["case118", "case2383wp", "case300"])
+def test_dc_flows_equal_pypowers(name, tmp_path):
+    frames = CaseFrames(str(locate_case(name)))
+    tables = {table: getattr(frames, table).to_numpy(float) for table in ("bus", "gen", "branch")}
+    solved, success = rundcpf({"version": "2", "baseMVA": frames.baseMVA, **tables}, ppoption(VERBOSE=0, OUT_ALL=0))
+    assert success
+    expected = pd.Series(solved["branch"][:, 13], [f"l{row + 1}" for row in range(len(solved["branch"]))])
+    output = pd.Series(solved["gen"][:, 1], [f"g{row + 1}" for row in range(len(solved["gen"]))])
+
+    shipped_grid(name).export_to_netcdf(tmp_path / "grid.nc")
+    network = pypsa.Network(tmp_path / "grid.nc")
+    network.generators["p_set"] = output
+    grid = Grid(network)
+    injection = grid.at_buses(network.generators.bus) @ network.generators.p_set.to_numpy()
+    injection -= grid.at_buses(network.loads.bus) @ network.loads.p_set.to_numpy()
+    expected = expected[grid.branches]
+    assert grid.flows_mw(injection[:, None])[:, 0] == pytest.approx(expected, abs=1e-6)
+    some = np.arange(0, len(expected), 7)
+    assert grid.shift_factors(some) @ injection + grid.loop_flow_mw[some] == pytest.approx(
+        expected.iloc[some], abs=1e-6
+    )
+    network.lpf()
+    by_pypsa = pd.concat([network.lines_t.p0, network.transformers_t.p0], axis=1).iloc[0]
+    assert by_pypsa[expected.index].to_numpy() == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_unit_takes_its_class_and_its_quadratic_cost():
+    network = shipped_grid("case118", [Rating(above_kv=0, mw=175), Rating(above_kv=300, mw=500)])
+    unit = network.generators.loc["g5"]  # 550 MW at 20 $/MWh + p²/45
+    assert (unit.p_min_pu, unit.min_up_time, unit.ramp_limit_up, unit.inertia_s) == (0.3, 8, 0.5, 5)
+    assert (unit.start_up_cost, unit.ramp_limit_start_up) == (80 * 550, pytest.approx(0.55))
+    (curve,) = curves_of(network, ["g5"])
+    mw = np.linspace(165, 550, 4)
+    assert curve.output_mw == pytest.approx(mw)
+    assert curve.cost == pytest.approx(2 * 550 + 20 * mw + mw**2 / 45)
+    assert (network.lines.s_nom["l1"], network.transformers.s_nom["l8"]) == (175, 500)
+
+
+def test_the_polish_case_keeps_its_own_minima_and_names_what_is_left_out():
+    network = shipped_grid("case2383wp")
+    assert network.generators.p_min_pu["g4"] == pytest.approx(120 / 2520)
+    assert network.loads.p_set.sum() == pytest.approx(24558.38)
+    assert (network.transformers.phase_shift != 0).sum() == 6
+    assert "g39, g42, g43, g44" in network.meta["assumptions"][-1]
+
+
+def test_equipment_out_of_service_is_left_out():
+    text = TRIANGLE.replace("100\t1\t160", "100\t0\t160").replace("110\t0\t0\t0\t0\t1", "110\t0\t0\t0\t0\t0")
+    network = grid_of(text)
+    assert "g2" not in network.generators.index
+    assert list(network.lines.index) == ["l1", "l3"]
+
+
+def test_a_piecewise_cost_is_cut_to_the_units_range():
+    curve = from_gencost(np.array([1, 0, 0, 3, 0, 0, 50, 500, 100, 1500.0]), 20, 120, "here")
+    assert (list(curve.output_mw), list(curve.cost)) == ([20, 50, 120], [200, 500, 1900])
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        TRIANGLE.replace("\n", "\r\n").encode("utf-8-sig"),
+        TRIANGLE.encode("utf-16"),
+        ("% Łódź\n" + TRIANGLE).encode("cp1250"),
+        TRIANGLE.replace("0\t", "0, ").replace(";\n\t", "; ").encode(),
+        TRIANGLE.replace("\t230\t", "\t230 ... wrapped\n").encode(),
+        (TRIANGLE + "%{\nmpc.baseMVA = 1;\n%}\nmpc.bus_name = {'a}; 50%'; 'b'};\n").encode(),
+    ],
+)
+def test_other_spellings_of_a_case_give_the_same_tables(saved, tmp_path):
+    (tmp_path / "plain.m").write_text(TRIANGLE)
+    (tmp_path / "other.m").write_bytes(saved)
+    plain, other = read_case(tmp_path / "plain.m"), read_case(tmp_path / "other.m")
+    assert (other.base_mva, other.tables) == (plain.base_mva, plain.tables)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (TRIANGLE + "mpc.bus(:, 3) = mpc.bus(:, 3) / 1e3;\n", "line 30: .* never executed"),
+        (TRIANGLE.replace("mpc.baseMVA = 100;", "mpc.baseMVA = 100 * 2;"), "line 3"),
+        (TRIANGLE.replace("\t220\t", "\tlots\t"), "line 7: 'lots' is not a number"),
+        (TRIANGLE.replace("\t220\t", "\t"), "line 7: this row has 12"),
+        (TRIANGLE.replace("\t220\t", "\tNaN\t"), "row 3, column 3 of mpc.bus"),
+        (TRIANGLE.replace("\t2\t3\t0\t0.1", "\t2\t9\t0\t0.1"), "row 3 of mpc.branch names bus 9"),
+        (TRIANGLE.replace("\t2\t3\t0\t0.1", "\t2\t3\t0\t0"), "no reactance"),
+        (TRIANGLE.replace("0.02\t28", "-0.05\t28"), "row 3 of mpc.gencost.*convex"),
+        (TRIANGLE.partition("mpc.gencost")[0], "mpc.gencost"),
+        ("", "mpc.bus is missing"),
+    ],
+)
+def test_a_bad_case_is_refused_with_its_place(text, words):
+    with pytest.raises(InputError, match=f"small.m.*{words}"):
+        grid_of(text)
+
+
+def test_the_load_year():
+    year = texas_year()
+    assert len(year) == 8784
+    assert year.iloc[0] == pytest.approx(946.9 + 806.8 + 940.1 + 3318.7 + 10047.2 + 5441.9 + 8258.4 + 1467.9)
+    assert (year.min() / year.max(), year.mean() / year.max()) == pytest.approx((0.348, 0.560), abs=1e-3)
+    day = load_shape(Horizon(start_day=100, hours=24))
+    assert day.share_of_peak.values == pytest.approx(year["2016-04-10"].to_numpy() / year.max())

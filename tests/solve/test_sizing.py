@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from steadygrid.model.conditions import Sizes
+from steadygrid.solve.inquiry import Inquiry
+from steadygrid.solve.master import Cuts, Master
+from steadygrid.solve.pricing import Pricer
+from steadygrid.solve.records import load, save
+from steadygrid.solve.sizing import choose_size, estimate_size
+from tests.systems import triangle
+
+SIZES = Sizes(np.zeros(2), np.array([100.0, 200]), np.array([3.0, 1]), np.array([2.0]))
+
+
+def shortage_cuts(trials):
+    """Three slots that each pay 4 for every MW by which the power is short of 10, 40 and 90."""
+    short = np.array([[10], [40], [90]]) - trials[:, 0]
+    return Cuts(trials, 4.0 * short.clip(0), np.stack([-4.0 * (short > 0), np.zeros(short.shape)], axis=2))
+
+
+def test_the_master_by_hand():
+    # A MW with its two MWh costs 5, so it pays while two slots are short.
+    master = Master(shortage_cuts(np.array([[0.0, 0], [40, 80], [100, 200]])), SIZES, 1)
+    assert (master.lower_bound, *master.best) == pytest.approx((400, 40, 80))
+    assert master.total_power_range(0.03) == pytest.approx((38, 46))
+
+
+def test_an_inquiry_converges_from_far_away_across_files(tmp_path):
+    inquiry = Inquiry.around(np.array([95.0, 190]), SIZES, 3, 1, 0.01)
+    for _ in range(12):
+        save(inquiry.answered([shortage_cuts(inquiry.wanted)]), str(tmp_path / "inquiry.nc"))
+        inquiry = load(Inquiry, str(tmp_path / "inquiry.nc"))
+    assert not len(inquiry.wanted)
+    assert inquiry.master.best[0] == pytest.approx(40, abs=2)
+
+
+def test_no_size_on_a_grid_beats_the_bound():
+    instance = triangle(wind={"scenarios": 2})
+    decision, sizes = choose_size(instance, estimate_size(instance)), instance.system.sizes
+    bound = decision.size @ sizes.cost + decision.bound.sum() / 2
+    grid = np.linspace(1, 250, 40)[:, None] * np.ones(2)
+    costs = grid @ sizes.cost + Pricer(instance).price(range(8), grid, "").value.sum(axis=0) / 2
+    assert bound <= costs.min() <= bound + 0.02 * (decision.size @ sizes.cost)
+    assert decision.least_total_mw <= decision.size[0] <= decision.most_total_mw

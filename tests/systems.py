@@ -1,0 +1,112 @@
+"""Small systems, and the planning chain run on them in one process."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from steadygrid.config.slots import blocks
+from steadygrid.config.studies import override, resolve
+from steadygrid.inputs.load import load_shape
+from steadygrid.inputs.matpower_file import locate_case, read_case
+from steadygrid.inputs.matpower_network import to_network
+from steadygrid.report.summary import summarise
+from steadygrid.scenarios.wind import synthesise
+from steadygrid.solve.instance import Instance
+from steadygrid.solve.rolling import join_blocks, solve_block
+from steadygrid.solve.sizing import choose_size, estimate_size
+from steadygrid.solve.solved_network import solved_network
+from steadygrid.verify.schedule import verify
+
+ROOT = Path(__file__).parents[1]
+CLASSES = ROOT / "config" / "unit_classes.csv"
+
+
+def case_text(units, loads, branches):
+    """A MATPOWER file from units (bus, max MW, min MW, c2, c1), loads by bus, and branches (from, to, x, MW)."""
+    tables = {
+        "bus": [
+            [bus, 3 if i == 0 else 1, mw, 0, 0, 0, 1, 1, 0, 230, 1, 1.1, 0.9]
+            for i, (bus, mw) in enumerate(loads.items())
+        ],
+        "gen": [[bus, 0, 0, 0, 0, 1, 100, 1, most, least] for bus, most, least, _, _ in units],
+        "branch": [[a, b, 0, x, 0, mw, 0, 0, 0, 0, 1, -360, 360] for a, b, x, mw in branches],
+        "gencost": [[2, 0, 0, 3, c2, c1, 0] for *_, c2, c1 in units],
+    }
+    text = "function mpc = small\nmpc.version = '2';\nmpc.baseMVA = 100;\n"
+    for name, rows in tables.items():
+        text += f"mpc.{name} = [\n" + "".join("\t" + "\t".join(map(str, row)) + ";\n" for row in rows) + "];\n"
+    return text
+
+
+TRIANGLE = case_text(
+    units=[
+        (1, 200, 60, 0.01, 15),
+        (1, 160, 50, 0, 20),
+        (2, 120, 30, 0.02, 28),
+        (2, 100, 30, 0, 35),
+        (3, 80, 20, 0, 45),
+        (3, 45, 10, 0, 70),
+    ],
+    loads={1: 40, 2: 120, 3: 220},
+    branches=[(1, 2, 0.1, 150), (1, 3, 0.1, 110), (2, 3, 0.1, 150)],
+)
+TRIANGLE_STUDY = {
+    "horizon": {"start_day": 200, "hours": 24, "slot_hours": 6, "lookahead_hours": 3},
+    "wind": {"farms": [{"name": "w", "bus": 2, "capacity_mw": 80}]},
+    "storage": {"cycle_hours": 6, "sites": [{"name": "b", "bus": 3, "max_power_mw": 250}]},
+    "solve": {"gap": 0.02},
+}
+
+
+def shipped(base, **settings):
+    config = yaml.safe_load((ROOT / "config" / "config.yaml").read_text())
+    config["studies"]["test"] = {"base": base, **settings}
+    return resolve(config).by_name["test"]
+
+
+def study_of(settings):
+    return resolve({"studies": {"test": settings}}).by_name["test"]
+
+
+def grid_of(text, ratings=()):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "small.m")
+        path.write_text(text)
+        return to_network(read_case(path), list(ratings), CLASSES)
+
+
+def instance_of(study, network=None, load=None, wind=None):
+    """`load` (shares of the peak) and `wind` (shares of capacity) replace the study's hourly data."""
+    if network is None:
+        network = to_network(read_case(locate_case(study.network.case)), study.network.default_ratings, CLASSES)
+    shape, weather = load_shape(study.horizon), synthesise(study.wind, study.horizon)
+    if load is not None:
+        shape["share_of_peak"] = ("hour", np.zeros(study.horizon.hours) + load)
+    if wind is not None:
+        weather.availability.values[:] = np.reshape(wind, (-1, 1))
+    return Instance.of(study, network, shape, weather)
+
+
+def triangle(text=TRIANGLE, load=None, **changes):
+    return instance_of(study_of(override(TRIANGLE_STUDY, changes)), grid_of(text), load)
+
+
+class Plan:
+    """Every stage from the sizing to the summary."""
+
+    def __init__(self, instance):
+        self.study = study = instance.study
+        self.decision = decision = choose_size(instance, estimate_size(instance))
+        scenarios = range(study.wind.scenarios)
+        self.blocks = [
+            [solve_block(instance, decision, s, block) for block in blocks(study.horizon)] for s in scenarios
+        ]
+        everyone = [block.slots for row in self.blocks for block in row]
+        self.stretches = [join_blocks(instance, decision, s, self.blocks[s], everyone) for s in scenarios]
+        self.networks = [solved_network(instance, decision, s, self.stretches[s]) for s in scenarios]
+        self.findings = [verify(network, study) for network in self.networks]
+        self.summary = summarise("test", study, self.findings, self.stretches[0].slots)
+        self.cost, self.bound = self.summary["cost"]["total"], self.summary["lower_bound"]
+        self.total_mw = sum(site["power_mw"] for site in self.summary["storage"].values())

@@ -1,0 +1,85 @@
+import json
+
+import pandas as pd
+import pypsa
+import pytest
+import yaml
+
+from steadygrid.config.schema import Study
+from tests.workflow.runner import snakemake, write_study
+
+SITE = "<script>b"
+
+
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("run")
+    sites = [{"name": SITE, "bus": 3, "max_power_mw": 250}, {"name": "=1+1", "bus": 1, "power_mw": 0}]
+    write_study(folder, storage={"sites": sites}, solve={"sizing": {"sample_slots": 2}})
+    run = snakemake(folder)
+    assert run.returncode == 0, run.stdout
+    return folder, run.stdout
+
+
+def test_the_result_files(built):
+    folder, terminal = built
+    results = folder / "results" / "mine"
+    summary = json.loads((results / "summary.json").read_text())
+    cost = summary["cost"]
+    assert (summary["format_version"], summary["hours"], summary["verified"]) == (1, 24, True)
+    assert cost["total"] == pytest.approx(cost["investment"] + cost["operation"] + cost["penalty"])
+    assert summary["gap"] == pytest.approx(1 - summary["lower_bound"] / cost["total"])
+    assert 0 <= summary["gap"] <= 0.02
+
+    sizing = pd.read_csv(results / "sizing.csv")
+    assert list(sizing) == ["site", "bus", "power_mw", "energy_mwh", "annual_cost"]
+    assert sizing.site.tolist() == [SITE, "'=1+1"]
+    assert sizing.annual_cost.sum() * 24 / 8760 == pytest.approx(cost["investment"])
+    frequency = pd.read_csv(results / "frequency.csv")
+    assert frequency.hour.tolist() == list(range(24))
+    assert frequency.drop_hz.max() == pytest.approx(summary["frequency"]["worst_drop_hz"])
+    assert Study(**yaml.safe_load((results / "config.yaml").read_text())).storage.power_cost_per_kw == 311
+
+    page = (results / "report.html").read_text()
+    assert page.count("<svg") == 2
+    assert "<script>" not in page
+    assert f"${cost['total']:,.0f}" in page
+    for line in (
+        f"${cost['total']:,.0f}",
+        "secure in every hour",
+        "results/mine/report.html",
+        "rule price_block",
+    ):
+        assert line in terminal
+
+    network = pypsa.Network(results / "networks" / "s0.nc")
+    stored = network.storage_units_t.p_store.sum().sum()
+    curtailment = 5 * summary["curtailed_mwh"]
+    assert network.statistics.opex().sum() + stored + curtailment == pytest.approx(cost["operation"])
+    assert network.statistics.capex().sum() == pytest.approx(cost["investment"])
+    assert len(network.statistics()) > 0
+    dispatch = network.generators_t.p.copy()
+    network.lpf()
+    assert (network.generators_t.p - dispatch).abs().max().max() < 1e-5
+    assert (network.lines_t.p0.abs() <= network.lines.s_nom + 1e-5).all().all()
+
+    assert "Nothing to be done" in snakemake(folder).stdout
+
+
+def test_a_bad_setting_stops_before_any_job(tmp_path):
+    write_study(tmp_path, wind={"farms": [{"name": "w", "bus": 7, "capacity_mw": 1}]})
+    run = snakemake(tmp_path)
+    assert run.returncode == 2
+    assert "my.yaml: studies.mine.wind.farms[0].bus: triangle.m has no bus 7" in run.stdout
+    assert "Traceback" not in run.stdout
+    assert not (tmp_path / "resources").exists()
+
+
+def test_a_solve_without_a_schedule_fails_the_run_and_keeps_earlier_stages(tmp_path):
+    write_study(tmp_path, solve={"time_limit_s": 1e-9})
+    run = snakemake(tmp_path)
+    assert run.returncode != 0
+    assert "no schedule was found within" in run.stdout
+    assert "Traceback" not in run.stdout
+    assert (tmp_path / "resources/mine/sizing/decision.nc").exists()
+    assert not list(tmp_path.glob("results/**/*.*"))
