@@ -1,13 +1,18 @@
 import os
+from functools import lru_cache
 from pathlib import Path
 
 import pypsa
 import pytest
 from hypothesis import settings
 
+from steadygrid.solve import windows
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 pypsa.options.api.legacy_string_dtype = True
+# The stages of a test share one process, so they can share their models too.
+windows.formulate = lru_cache(8)(windows.formulate)
 
 
 @pytest.fixture

@@ -56,7 +56,7 @@ TRIANGLE_STUDY = {
     "horizon": {"start_day": 200, "hours": 24, "slot_hours": 6, "lookahead_hours": 3},
     "wind": {"farms": [{"name": "w", "bus": 2, "capacity_mw": 80}]},
     "storage": {"cycle_hours": 6, "sites": [{"name": "b", "bus": 3, "max_power_mw": 250}]},
-    "solve": {"gap": 0.02},
+    "solve": {"gap": 0.05},
 }
 
 

@@ -28,13 +28,13 @@ def test_one_slot_blocks_match_a_single_milp_over_72_hours():
 
 
 def test_cold_savlr_alone_comes_within_a_percent_of_the_milp():
-    milp = plan_of(horizon={"hours": 24}, solve={"method": "milp", "gap": 1e-4})
+    milp = plan_of(horizon={"hours": 24}, solve={"method": "milp", "gap": 2e-3})
     cold = plan_of(horizon={"hours": 24}, solve={"warm_start": False})
     print(milp.cost, cold.cost, cold.summary["solver"])
     assert cold.summary["verified"]
     assert cold.summary["solver"]["slots_by_source"] == {"savlr": 1}
     assert set(cold.stretches[0].trace.step) == {"relaxation", "savlr"}
-    assert milp.bound <= cold.cost <= 1.01 * milp.cost
+    assert milp.bound <= cold.cost <= 1.01 * milp.bound
 
 
 def test_savlrs_own_iterates_converge():

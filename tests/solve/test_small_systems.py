@@ -108,11 +108,15 @@ def test_an_unavoidable_overload_is_written_but_not_verified():
 
 
 def test_slack_on_reserves_is_shown():
-    summary = Plan(
-        triangle(storage={"sites": []}, reserve={"spinning_share": 1}, prices={"shedding_per_mwh": 49_999}, load=1)
-    ).summary
-    assert summary["reserve_shortfall_mwh"] > 0
-    assert summary["frequency_shortfall_mwh"] > 0
+    # A lone unit must serve 40 MW that cannot be shed. It keeps 460 of the 490 MW asked for as reserve.
+    text = case_text([(1, 500, 10, 0, 20)], {1: 450}, [])
+    settings = {"horizon": {"hours": 1}, "reserve": {"spinning_share": 1}, "prices": {"shedding_per_mwh": 49_999}}
+    network = grid_of(text)
+    network.add("Load", "losses", bus="1", p_set=40, profile="constant")
+    summary = Plan(instance_of(study_of(settings), network, load=1)).summary
+    assert summary["load_shed_mwh"] == pytest.approx(450)
+    assert summary["frequency_shortfall_mwh"] == pytest.approx(40)
+    assert summary["reserve_shortfall_mwh"] == pytest.approx(30)
     assert not summary["verified"]
 
 

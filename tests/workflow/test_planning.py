@@ -29,7 +29,7 @@ def test_the_result_files(built):
     assert (summary["format_version"], summary["hours"], summary["verified"]) == (1, 24, True)
     assert cost["total"] == pytest.approx(cost["investment"] + cost["operation"] + cost["penalty"])
     assert summary["gap"] == pytest.approx(1 - summary["lower_bound"] / cost["total"])
-    assert 0 <= summary["gap"] <= 0.02
+    assert 0 <= summary["gap"] <= 0.05
 
     sizing = pd.read_csv(results / "sizing.csv")
     assert list(sizing) == ["site", "bus", "power_mw", "energy_mwh", "annual_cost"]

@@ -5,7 +5,7 @@ from math import ceil
 from steadygrid.config.schema import Horizon, Study
 
 # A block pays for start-up and for a seam, so it should be long; a horizon should still fill the cores.
-_MOST_SLOTS_PER_BLOCK = 32
+_MOST_SLOTS_PER_BLOCK = 46
 
 
 def slots(horizon: Horizon) -> list[range]:

@@ -22,7 +22,7 @@ def table(frame: pd.DataFrame, dim: str) -> xr.Dataset:
     )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class System:
     network: pypsa.Network
     """The grid with its farms and sites."""

@@ -14,7 +14,8 @@ logger = logging.getLogger(__name__)
 
 # At a size of zero any steep enough slope is a valid cut, and the LP returns a useless one.
 INTERIOR_MW = 1e-3
-_WING = 0.15
+# Multiples of the estimate, close enough together that one round usually converges.
+_FIRST_TRIALS = (0.84, 0.95, 1.05, 1.16)
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,7 @@ class Inquiry:
 
     @classmethod
     def around(cls, size: np.ndarray, sizes: Sizes, slots: int, weight: float, tolerance: float) -> "Inquiry":
-        trials = _inside(size * np.array([[1 - _WING], [1], [1 + _WING]]), sizes)
+        trials = _inside(np.outer(_FIRST_TRIALS, size), sizes)
         return cls(sizes, weight, tolerance, Cuts.none(slots, len(size)), trials)
 
     @cached_property

@@ -79,8 +79,9 @@ def join_blocks(
         if number in seams:
             progress.advance()
     gap = _own_gap(instance, decision, [block.slots for block in blocks], everyone)
-    for effort in (Effort.SAVLR, Effort.BRANCH_AND_CUT):
-        rolling.improve(effort, gap)
+    rolling.improve(Effort.SAVLR, gap)
+    for least_share in (1 / 2, 1 / 8):
+        rolling.improve(Effort.BRANCH_AND_CUT, gap, least_share)
 
     imbalance = stretch.hourly.imbalance_mw.to_series()
     if imbalance.max() > _IMBALANCE_MW:
@@ -132,25 +133,34 @@ class Rolling:
         tried = None if at_seam else Effort(self._stretch.slots.effort[number])
         return self._solve(number, effort, gap, pinned=True, keep=True, tried=tried)
 
-    def improve(self, effort: Effort, gap: float) -> None:
-        """Spend `effort` on the slots that use slack, then on those that hold most money, until `gap` is met."""
+    def improve(self, effort: Effort, gap: float, least_share: float = 1 / 2) -> None:
+        """Spend `effort` on the slots that use slack, then on those that hold most money, until `gap` is met.
+
+        A slot stops as soon as it has made up the whole excess, or is within `least_share` of `gap` itself.
+        """
         settings, records = self._study.solve, self._stretch.slots
-        if settings.method == "savlr" and not settings.warm_start:
+        searching, whole = effort == Effort.BRANCH_AND_CUT, self._decision.bound.size == 1
+        if not (settings.warm_start if settings.method == "savlr" else searching):
             return
-        if effort == Effort.SAVLR and settings.method == "milp":
-            return
-        held = records.window_gap if effort == Effort.SAVLR else self._costs() - records.bound
+        held = self._costs() - records.bound if searching else records.window_gap
         for number in records.assign(held=held).sort_values(["slack", "held"], ascending=False, kind="stable").index:
+            has_slack = records.slack[number] and not searching
             excess, cost = self._excess(gap), abs(self._costs()[number]) or 1
-            if excess <= 0 and not (records.slack[number] and effort == Effort.SAVLR):
+            if excess <= 0 and not has_slack:
                 return
-            # A slot may stop as soon as it has made up the whole excess, and never has to pass half the target.
-            own_gap = max((records.window_gap[number] - max(excess, 0)) / cost, gap / 2)
-            unfinished = records.slack[number] or records.window_gap[number] > own_gap * cost
-            if records.effort[number] < effort and unfinished:
-                self.revisit(number, effort, min(own_gap, gap) if records.slack[number] else own_gap)
-            if effort == Effort.BRANCH_AND_CUT and (excess := self._excess(gap)) > 0:
-                self._raise_bound(number, max((self._costs()[number] - records.bound[number] - excess) / cost, gap / 2))
+            if searching and records.timed_out[number]:
+                continue
+            own_gap = max((records.window_gap[number] - excess) / cost, least_share * gap)
+            unfinished = has_slack or records.window_gap[number] > (own_gap + 1e-9) * cost
+            # A study of one window is searched once, with its sizes free.
+            if unfinished and (not whole if searching else records.effort[number] < effort):
+                self.revisit(number, effort, min(own_gap, gap) if has_slack else own_gap)
+            if (
+                searching
+                and self._excess(gap) > 0
+                and self._costs()[number] - records.bound[number] > least_share * gap * cost
+            ):
+                self._raise_bound(number, gap if whole else least_share * gap)
             logger.debug("Slot %d after %s: gap %.3f%%.", number, effort.name.lower(), 100 * self.gap())
 
     def gap(self, through: int | None = None) -> float:
@@ -234,9 +244,9 @@ class Rolling:
                 self._adopt(number, formulation, incumbent.x, incumbent.source)
             stretch.slots.loc[number, "bound"] = bound - price @ stretch.size
         else:
-            stretch.slots.loc[number, "bound"] += max(
-                incumbent.bound - self._decision.intercept[self._scenario, number], 0
-            )
+            slot = (self._scenario, number)
+            raised = self._decision.bound[slot] + incumbent.bound - self._decision.intercept[slot]
+            stretch.slots.loc[number, "bound"] = max(stretch.slots.bound[number], raised)
 
     def _statuses(self, formulation: Formulation, hours: range) -> np.ndarray:
         x = np.zeros(len(formulation.program.cost))
