@@ -36,7 +36,7 @@ def _status_bounds(window: Window, conditions: Conditions) -> tuple[np.ndarray, 
     """Hold each unit at an edge's status for as long as its minimum time is not yet served."""
     units = window.system.units
     lower, upper = np.zeros(window["status"].columns.shape), np.ones(window["status"].columns.shape)
-    distance = np.arange(lower.shape[1])
+    distance = np.arange(len(window.with_hour_before))
 
     def hold(edge: Edge | None, hours_away: np.ndarray) -> None:
         if edge is not None:

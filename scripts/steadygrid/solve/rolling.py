@@ -124,9 +124,8 @@ class Rolling:
         if not self._solve(number, Effort.ROUNDING, gap, pinned=False):
             hours, limit = self._hours[number], self._study.solve.time_limit_s
             remedy = f" within {limit:g} s; raise solve.time_limit_s" if limit else "; check the units' limits"
-            raise SolveError(
-                f"scenario {scenario_name(self._scenario)}, hours {hours[0]} to {hours[-1]}: no schedule was found{remedy}"
-            )
+            where = f"scenario {scenario_name(self._scenario)}, hours {hours[0]} to {hours[-1]}"
+            raise SolveError(f"{where}: no schedule was found{remedy}")
 
     def revisit(self, number: int, effort: Effort, gap: float, at_seam: bool = False) -> bool:
         """Solve a slot again between its two neighbours, which stay as they are."""
