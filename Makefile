@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint benchmark
 
 run: .venv/.base
 	$(BIN)/snakemake --cores $(CORES) --quiet rules
@@ -15,6 +15,9 @@ lint: .venv/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+benchmark: .venv/.benchmark
+	$(BIN)/python -m tests.benchmarks.days $(ARGS)
+
 # pip compiles the bytecode of what it installs, which every job's start-up depends on.
 INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
@@ -24,6 +27,6 @@ INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --ed
 	$(INSTALL) .
 	@touch $@
 
-.venv/.test .venv/.lint: .venv/.%: .venv/.base
+.venv/.test .venv/.lint .venv/.benchmark: .venv/.%: .venv/.base
 	$(INSTALL) '.[$*]'
 	@touch $@

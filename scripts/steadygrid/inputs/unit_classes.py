@@ -5,6 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from steadygrid.paths import WORKFLOW
+
+SHIPPED_CLASSES = WORKFLOW / "config" / "unit_classes.csv"
+
 
 def complete_units(known: pd.DataFrame, classes_file: Path) -> tuple[pd.DataFrame, list[str]]:
     """Fill the missing values of `known` (PyPSA's generator columns), and say which were assumed."""

@@ -1,0 +1,123 @@
+"""Times steadygrid and its peers on single days at fixed sizes: `make benchmark`.
+
+Everyone gets one thread, HiGHS, the same day and the same gap, from a cold start. The peers are also told our
+schedule's first hour, and PyPSA gets only the contingencies that bind in it and no shedding columns.
+"""
+
+import argparse
+import logging
+import warnings
+from dataclasses import replace
+from time import perf_counter
+
+import numpy as np
+import pandas as pd
+
+from steadygrid.model.conditions import Conditions
+from steadygrid.model.frequency import facets, inertia_mws_per_hz
+from steadygrid.solve.methods import solve_window
+from steadygrid.solve.windows import Windows
+from tests.benchmarks import stock_pypsa
+from tests.systems import Plan, instance_of, shipped
+
+GAP = 0.01
+# About the sizes that the year studies choose.
+CASES = {"ieee118": ("ieee118-year", [100, 60, 45]), "polish": ("polish-year", [520, 210, 110])}
+METHODS = {"savlr": {}, "savlr, cold": {"warm_start": False}, "milp": {"method": "milp"}}
+CONTENDERS = [*METHODS, "pypsa", "egret"]
+
+
+def day_of(case, day, limit_s, plain=False, **solve):
+    """`plain` leaves out frequency rows, storage and the charge on curtailment, as Egret's model does."""
+    base, sizes = CASES[case]
+    sites = [site.model_dump() | {"power_mw": mw} for site, mw in zip(shipped(base).storage.sites, sizes, strict=True)]
+    return instance_of(
+        shipped(
+            base,
+            horizon={"start_day": day, "hours": 24},
+            storage={"sites": [] if plain else sites},
+            frequency={"enabled": not plain},
+            prices={"curtailment_per_mwh": 0} if plain else {},
+            solve={"gap": GAP, "time_limit_s": limit_s, **solve},
+        )
+    )
+
+
+def timed(function, *arguments):
+    started = perf_counter()
+    return function(*arguments), perf_counter() - started
+
+
+def ours(instance):
+    size = instance.system.sizes.lower
+    conditions = Conditions(instance.forecast(0), size, size)
+    posed, build_s = timed(Windows(replace(instance.system)).pose, conditions)
+    result, solve_s = timed(solve_window, posed.relaxation, posed.lower, posed.upper, instance.study.solve)
+    return {"build_s": build_s, "solve_s": solve_s, "cost": result.cost, "bound": result.bound}, posed, result
+
+
+def binding_contingencies(instance, posed, x):
+    units, limits, columns = instance.system.units, instance.study.frequency, posed.formulation.columns
+    status, above_min = (x[columns[name]][:, 1:] for name in ("status", "above_min"))
+    inertia, reserve = inertia_mws_per_hz(limits, units).values[:, None] * status, x[columns["primary_reserve"]]
+    lost = units.min_mw.values[:, None] * status + above_min + x[columns["sudden_deficit"]]
+    on_inertia, on_reserve = (weights[:, None, None] for weights in facets(limits))
+    margin = on_inertia * (inertia.sum(axis=0) - inertia) + on_reserve * (reserve.sum(axis=0) - reserve) - lost
+    return units.indexes["unit"][margin.min(axis=(0, 2)) < 1e-3].tolist() or "largest"
+
+
+def run_day(case, day, limit_s, contenders):
+    for name, solve in METHODS.items():
+        if name in contenders:
+            yield name, ours(day_of(case, day, limit_s, **solve))[0]
+    if "pypsa" in contenders:
+        instance = day_of(case, day, limit_s)
+        _, posed, result = ours(instance)
+        network = stock_pypsa.prepare(Plan(instance).networks[0])
+        guarded = binding_contingencies(instance, posed, result.x)
+        constant, build_s = timed(stock_pypsa.build, network, instance.study, guarded)
+        (cost, bound), solve_s = timed(stock_pypsa.solve, network, GAP, limit_s)
+        yield "pypsa", {"build_s": build_s, "solve_s": solve_s, "cost": cost + constant, "bound": bound + constant}
+    if "egret" in contenders:
+        from tests.benchmarks import egret_peer
+
+        instance = day_of(case, day, limit_s, plain=True)
+        yield "savlr, plain", ours(instance)[0]
+        model, build_s = timed(egret_peer.build, egret_peer.prepare(Plan(instance).networks[0], instance.study))
+        (cost, bound), solve_s = timed(egret_peer.solve, model, GAP, limit_s)
+        yield "egret, plain", {"build_s": build_s, "solve_s": solve_s, "cost": cost, "bound": bound}
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--days", nargs="+", type=int, default=[100, 200])
+    parser.add_argument("--only", nargs="+", choices=CONTENDERS, default=CONTENDERS)
+    parser.add_argument("--limit", type=float, default=300, help="seconds for one solve")
+    arguments = parser.parse_args()
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    ours(day_of("ieee118", 0, None))  # Libraries load parts of themselves on first use.
+
+    rows = []
+    for case in arguments.cases:
+        for day in arguments.days:
+            for name, row in run_day(case, day, arguments.limit, arguments.only):
+                gap = 1 - row["bound"] / row["cost"] if np.isfinite(row["cost"]) else np.inf
+                rows.append({"case": case, "day": day, "solver": name, **row, "gap_%": 100 * gap})
+                print(
+                    ", ".join(
+                        f"{value:.2f}" if isinstance(value, float) else str(value) for value in rows[-1].values()
+                    ),
+                    flush=True,
+                )
+    table = pd.DataFrame(rows).assign(unfinished=lambda table: ~(table["gap_%"] <= 100 * GAP + 1e-3))
+    totals = table.groupby(["case", "solver"], sort=False)[["build_s", "solve_s", "unfinished"]].sum()
+    totals["total_s"] = totals.build_s + totals.solve_s
+    rival = [(case, "savlr, plain" if "plain" in solver else "savlr") for case, solver in totals.index]
+    totals["times_ours"] = totals.total_s / totals.total_s.reindex(rival).to_numpy()
+    print(table.round(2).to_string(index=False), totals.round(2).to_string(), sep="\n\n")
+
+
+if __name__ == "__main__":
+    main()

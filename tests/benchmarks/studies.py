@@ -1,0 +1,68 @@
+"""Times whole studies through Snakemake on two cores, each from nothing: `python -m tests.benchmarks.studies`."""
+
+import argparse
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from time import perf_counter
+
+import pandas as pd
+import yaml
+
+from tests.systems import ROOT, shipped
+
+
+def run(label, base, **changes):
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        (folder / "my.yaml").write_text(yaml.safe_dump({"run": ["it"], "studies": {"it": {"base": base, **changes}}}))
+        command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--configfile", "my.yaml", "-c2"]
+        started = perf_counter()
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        seconds = perf_counter() - started
+        if done.returncode:
+            sys.exit(done.stderr[-3000:])
+        summary = json.loads((folder / "results/it/summary.json").read_text())
+        memory = {str(path): pd.read_csv(path, sep="\t").max_rss.fillna(0).max() for path in folder.rglob("*.tsv")}
+    solving = max(mb for path, mb in memory.items() if any(rule in path for rule in ("_block/", "_size", "operate")))
+    print(
+        f"{label}: {seconds:.0f} s, cost {summary['cost']['total']:,.0f}, gap {summary['gap']:.3%}, "
+        f"verified {summary['verified']}, {sum(site['power_mw'] for site in summary['storage'].values()):.0f} MW, "
+        f"solving jobs {solving:.0f} MB, any job {max(memory.values()):.0f} MB, {summary['solver']}",
+        flush=True,
+    )
+    return summary
+
+
+def scaling():
+    run("720 hours", "ieee118-month", horizon={"start_day": 0})
+    run("7,200 hours", "ieee118-month", horizon={"start_day": 0, "hours": 7200})
+    for scenarios in (2, 20):
+        run(f"{scenarios} scenarios", "ieee118-week", wind={"scenarios": scenarios})
+
+
+def sizes():
+    chosen = run("chosen sizes", "ieee118-month")["storage"]
+    for factor in (0.75, 1.25):
+        sites = [
+            {"name": site.name, "bus": site.bus, "power_mw": factor * chosen[site.name]["power_mw"]}
+            for site in shipped("ieee118-month").storage.sites
+        ]
+        run(f"sizes times {factor}", "ieee118-month", storage={"sites": sites})
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="+", help="shipped studies, 'scaling' or 'sizes'")
+    series = {"scaling": scaling, "sizes": sizes}
+    for name in parser.parse_args().names:
+        if name in series:
+            series[name]()
+        else:
+            run(name, name)
+
+
+if __name__ == "__main__":
+    main()
