@@ -1,4 +1,5 @@
 import json
+import re
 import sys
 import time
 from functools import partial
@@ -14,7 +15,7 @@ from steadygrid.config.stages import stage_settings
 from steadygrid.config.studies import STUDY_NAME, resolve
 from steadygrid.errors import InputError
 from steadygrid.inputs.matpower_file import locate_case, matpower_data
-from steadygrid.inputs.preflight import check_study
+from steadygrid.inputs.preflight import fit_study
 from steadygrid.report.terminal import describe
 
 
@@ -24,7 +25,7 @@ configfile: str(ROOT / "config" / "config.yaml")
 STARTED = time.time()
 CONFIG_FILES = [ROOT / "config" / "config.yaml", *workflow.overwrite_configfiles]
 try:
-    STUDIES = resolve(config, partial(file_that_sets, CONFIG_FILES), check_study)
+    STUDIES = resolve(config, partial(file_that_sets, CONFIG_FILES), fit_study)
 except InputError as error:
     print(f"Error: {error}", file=sys.stderr)
     sys.exit(2)
@@ -51,6 +52,7 @@ include: "rules/lookups.smk"
 include: "rules/network.smk"
 include: "rules/scenarios.smk"
 include: "rules/planning.smk"
+include: "rules/operation.smk"
 include: "rules/results.smk"
 
 

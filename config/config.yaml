@@ -67,3 +67,43 @@ studies:
   polish-year:
     base: polish-day
     horizon: {start_day: 0, hours: 8760}
+
+  ieee118-operation:
+    base: ieee118-week
+    kind: operation
+    horizon: {hours: 24}
+    wind:
+      scenarios: 1
+      farms:
+        - {name: w1, bus: 9, capacity_mw: 300}
+        - {name: w2, bus: 21, capacity_mw: 300}
+        - {name: w3, bus: 62, capacity_mw: 300}
+    storage:
+      sites:
+        - {name: b1, bus: 117, power_mw: 70}
+        - {name: b2, bus: 21, power_mw: 70}
+        - {name: b3, bus: 82, power_mw: 70}
+    reserve: &reserve_products # on top of the spinning reserve
+      requirements:
+        - share_of_load: {regulation: 0.01, synchronised_10: 0.025, total_10: 0.05, total_30: 0.075}
+
+  polish-operation:
+    base: polish-day
+    kind: operation
+    storage:
+      sites:
+        - {name: b1, bus: 180, power_mw: 300}
+        - {name: b2, bus: 1016, power_mw: 300}
+        - {name: b3, bus: 681, power_mw: 300}
+    reserve: *reserve_products
+
+  ieee118-markov-low:
+    base: ieee118-operation
+    kind: markov
+    reserve: {requirements: []} # as in the report's (49)
+    markov: {levels: 3, initial_speed_m_per_s: 2}
+    solve: {gap: 0.01}
+
+  ieee118-markov-high:
+    base: ieee118-markov-low
+    markov: {initial_speed_m_per_s: 10}

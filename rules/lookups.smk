@@ -1,5 +1,7 @@
 # How rules find their study's settings, files and code.
 
+SCHEMA = ("config/schema.py", "config/operation.py", "config/section.py")
+
 
 def study_of(wildcards):
     return STUDIES.by_name[wildcards.study]
@@ -11,11 +13,25 @@ def settings(stage):
 
 def code(*patterns):
     """Library files as inputs, since Snakemake does not notice a change in what a script imports."""
-    return [str(path) for pattern in ("config/schema.py", *patterns) for path in sorted(LIBRARY.glob(pattern))]
+    return [str(path) for pattern in (*SCHEMA, *patterns) for path in sorted(LIBRARY.glob(pattern))]
+
+
+def studies_of(kind):
+    """A wildcard constraint. All kinds write the same files, each by a rule of its own."""
+    return "|".join(re.escape(name) for name, study in STUDIES.by_name.items() if study.kind == kind) or "(?!)"
+
+
+def only_for(kind, file):
+    return lambda wildcards: file.format(**wildcards) if study_of(wildcards).kind == kind else []
+
+
+def chosen_sizes(wildcards):
+    source = study_of(wildcards).storage.sizes_from
+    return [f"results/{source}/sizing.csv" if source in STUDIES.by_name else source] if source else []
 
 
 def scenario_names(wildcards):
-    return [scenario_name(number) for number in range(study_of(wildcards).wind.scenarios)]
+    return [scenario_name(number) for number in range(study_of(wildcards).scenarios)]
 
 
 def block_numbers(wildcards):

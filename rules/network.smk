@@ -2,7 +2,13 @@ rule import_network:
     input:
         case=lambda wildcards: str(locate_case(study_of(wildcards).network.case)),
         classes=str(ROOT / "config" / "unit_classes.csv"),
-        code=code("inputs/matpower_*.py", "inputs/cost_curves.py", "inputs/unit_classes.py"),
+        code=code(
+            "inputs/cost_curves.py",
+            "inputs/*network.py",
+            "inputs/*_file.py",
+            "inputs/text.py",
+            "inputs/unit_*.py",
+        ),
     output:
         "resources/{study}/network.nc",
     log:

@@ -2,7 +2,7 @@ INSTANCE = {
     "network": "resources/{study}/network.nc",
     "load": "resources/{study}/load.nc",
     "wind": "resources/{study}/wind.nc",
-    "code": code("config/slots.py", "inputs/assets.py", "inputs/cost_curves.py", "model/*.py", "solve/*.py"),
+    "code": code("config/slots.py", "inputs/assets.py", "inputs/cost_curves.py", "inputs/unit_state.py", "model/*.py", "solve/*.py"),
 }
 
 
@@ -95,6 +95,8 @@ rule join_blocks:
         network="results/{study}/networks/{scenario}.nc",
         slots="resources/{study}/slots/{scenario}.csv",
         trace="resources/{study}/traces/{scenario}.csv",
+    wildcard_constraints:
+        study=studies_of("planning"),
     log:
         "logs/{study}/join_blocks/{scenario}.log",
     benchmark:

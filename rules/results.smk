@@ -1,6 +1,7 @@
 rule verify:
     input:
         network="results/{study}/networks/{scenario}.nc",
+        policy=only_for("markov", "results/{study}/policy.nc"),
         code=code("verify/*.py"),
     output:
         "resources/{study}/findings/{scenario}.json",
@@ -19,6 +20,7 @@ rule report:
         findings=per_scenario("resources/{study}/findings/{scenario}.json"),
         slots=per_scenario("resources/{study}/slots/{scenario}.csv"),
         traces=per_scenario("resources/{study}/traces/{scenario}.csv"),
+        prices=only_for("operation", "results/{study}/prices.csv"),
         code=code("report/*.py", "report/*.html"),
     output:
         multiext(

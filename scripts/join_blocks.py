@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 from steadygrid.config.slots import scenario_number
 from steadygrid.job import job
 from steadygrid.solve.instance import Instance
+from steadygrid.solve.outcome import Outcome
 from steadygrid.solve.records import load
 from steadygrid.solve.rolling import join_blocks
 from steadygrid.solve.sizing import Decision
-from steadygrid.solve.solved_network import solved_network
 from steadygrid.solve.stretch import Stretch, load_table
 
 if TYPE_CHECKING:
@@ -30,7 +30,5 @@ if __name__ == "__main__":
             [Stretch.load(path) for path in snakemake.input.blocks],
             [load_table(path, "slots") for path in snakemake.input.everyone],
         )
-        stretch.save_records(snakemake.output.slots, snakemake.output.trace)
-        solved_network(instance, decision, scenario, stretch).export_to_netcdf(
-            snakemake.output.network, compression={"zlib": True, "complevel": 1}
-        )
+        outcome = Outcome.of_plan(instance, decision, scenario, stretch)
+        outcome.save(snakemake.output.network, snakemake.output.slots, snakemake.output.trace)

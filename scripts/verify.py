@@ -3,9 +3,11 @@
 from typing import TYPE_CHECKING
 
 import pypsa
+import xarray as xr
 
 from steadygrid.config.schema import Study
 from steadygrid.job import job
+from steadygrid.verify.policy import verify_policy
 from steadygrid.verify.schedule import verify
 
 if TYPE_CHECKING:
@@ -13,5 +15,9 @@ if TYPE_CHECKING:
 
 if __name__ == "__main__":
     with job(snakemake.wildcards.study, snakemake.log[0]):
-        study = Study(**snakemake.params.settings)
-        verify(pypsa.Network(snakemake.input.network), study).save(snakemake.output[0])
+        network, study = pypsa.Network(snakemake.input.network), Study(**snakemake.params.settings)
+        if snakemake.input.policy:
+            findings = verify_policy(network, xr.load_dataset(snakemake.input.policy), study)
+        else:
+            findings = verify(network, study)
+        findings.save(snakemake.output[0])

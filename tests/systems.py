@@ -11,12 +11,18 @@ from steadygrid.config.studies import override, resolve
 from steadygrid.inputs.load import load_shape
 from steadygrid.inputs.matpower_file import locate_case, read_case
 from steadygrid.inputs.matpower_network import to_network
+from steadygrid.inputs.network import import_network
+from steadygrid.inputs.preflight import fit_study
 from steadygrid.report.summary import summarise
+from steadygrid.scenarios.markov import build_chain
 from steadygrid.scenarios.wind import synthesise
 from steadygrid.solve.instance import Instance
+from steadygrid.solve.operation import operate
+from steadygrid.solve.outcome import Outcome
+from steadygrid.solve.policy import steer
 from steadygrid.solve.rolling import join_blocks, solve_block
 from steadygrid.solve.sizing import choose_size, estimate_size
-from steadygrid.solve.solved_network import solved_network
+from steadygrid.verify.policy import verify_policy
 from steadygrid.verify.schedule import verify
 
 ROOT = Path(__file__).parents[1]
@@ -80,7 +86,7 @@ def grid_of(text, ratings=()):
 def instance_of(study, network=None, load=None, wind=None):
     """`load` (shares of the peak) and `wind` (shares of capacity) replace the study's hourly data."""
     if network is None:
-        network = to_network(read_case(locate_case(study.network.case)), study.network.default_ratings, CLASSES)
+        network = import_network(locate_case(study.network.case), study.network, CLASSES)
     shape, weather = load_shape(study.horizon), synthesise(study.wind, study.horizon)
     if load is not None:
         shape["share_of_peak"] = ("hour", np.zeros(study.horizon.hours) + load)
@@ -105,8 +111,30 @@ class Plan:
         ]
         everyone = [block.slots for row in self.blocks for block in row]
         self.stretches = [join_blocks(instance, decision, s, self.blocks[s], everyone) for s in scenarios]
-        self.networks = [solved_network(instance, decision, s, self.stretches[s]) for s in scenarios]
+        self.networks = [Outcome.of_plan(instance, decision, s, self.stretches[s]).network for s in scenarios]
         self.findings = [verify(network, study) for network in self.networks]
         self.summary = summarise("test", study, self.findings, self.stretches[0].slots)
         self.cost, self.bound = self.summary["cost"]["total"], self.summary["lower_bound"]
         self.total_mw = sum(site["power_mw"] for site in self.summary["storage"].values())
+
+
+def pglib(path, **solve):
+    settings = {"kind": "operation", "network": {"case": str(path)}, "frequency": {"enabled": False}, "solve": solve}
+    return instance_of(fit_study(study_of(settings)))
+
+
+class Day:
+    """An operation or a Markov study, from the solve to the summary."""
+
+    def __init__(self, instance):
+        self.study = study = instance.study
+        if study.kind == "markov":
+            self.chain = build_chain(study.wind, study.markov)
+            self.outcome, self.policy = steer(instance, self.chain)
+            self.findings = verify_policy(self.outcome.network, self.policy, study)
+        else:
+            self.outcome, self.prices = operate(instance, 0)
+            self.findings = verify(self.outcome.network, study)
+        self.network = self.outcome.network
+        self.summary = summarise("test", study, [self.findings], self.outcome.slots)
+        self.cost, self.bound = self.summary["cost"]["total"], self.summary["lower_bound"]

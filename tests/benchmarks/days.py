@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from steadygrid.model.conditions import Conditions
-from steadygrid.model.frequency import facets, inertia_mws_per_hz
+from steadygrid.model.frequency_headroom import facets
+from steadygrid.model.trips import inertia_mws_per_hz
 from steadygrid.solve.methods import solve_window
 from steadygrid.solve.windows import Windows
 from tests.benchmarks import stock_pypsa

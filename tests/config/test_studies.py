@@ -5,7 +5,7 @@ from steadygrid.config.slots import blocks, slots
 from steadygrid.config.stages import stage_settings
 from steadygrid.config.studies import resolve
 from steadygrid.errors import InputError
-from steadygrid.inputs.preflight import check_study
+from steadygrid.inputs.preflight import fit_study
 from tests.systems import shipped
 
 FARM = {"name": "w", "bus": 4, "capacity_mw": 1}
@@ -57,7 +57,7 @@ def test_mappings_are_inherited_key_by_key_and_lists_whole():
 )
 def test_a_bad_study_gets_one_line_with_file_place_and_remedy(settings, words):
     with pytest.raises(InputError) as error:
-        resolve({"studies": {"mine": settings}}, lambda *keys: "my.yaml", check_study)
+        resolve({"studies": {"mine": settings}}, lambda *keys: "my.yaml", fit_study)
     message = str(error.value)
     assert message.startswith("my.yaml: studies.mine")
     assert "\n" not in message

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from steadygrid.config.schema import Frequency
 from steadygrid.model.conditions import Conditions
-from steadygrid.model.frequency import facets
+from steadygrid.model.frequency_headroom import facets
 from steadygrid.model.program import Rows
 from steadygrid.solve.rounding import fixed
 from steadygrid.solve.windows import Windows

@@ -13,6 +13,9 @@ _USES: dict[str, Any] = {
     "wind": {"horizon": _HOURS, "wind": True},
     "sizing": _MODEL | {"horizon": _HOURS | {"slot_hours": True}, "solve": {"sizing"}},
     "solving": _MODEL | {"horizon": True, "solve": True},
+    "operating": _MODEL | {"horizon": _HOURS, "operation": True, "solve": True},
+    "steering": _MODEL | {"horizon": _HOURS, "operation": True, "markov": True, "solve": True},
+    "chain": {"wind": True, "markov": {"levels", "initial_speed_m_per_s", "transition_matrix"}},
     "verifying": {"storage": {"cycle_hours"}, "prices": True, "reserve": True, "frequency": True},
     "reporting": None,
 }
@@ -21,7 +24,10 @@ _USES: dict[str, Any] = {
 def stage_settings(study: Study, stage: str) -> dict[str, Any]:
     """A plain, key-sorted part of `study`, which is itself a valid study."""
     settings = study.model_dump(mode="json", include=_USES[stage])
-    if stage == "wind":
+    if stage == "verifying":
+        # Both kinds that operate are judged alike, and a Markov study would not be valid without its farms.
+        settings["kind"] = "planning" if study.kind == "planning" else "operation"
+    if stage in ("wind", "chain"):
         # The weather does not depend on where a farm is connected, or on its size.
         for farm in settings["wind"]["farms"]:
             farm.update(bus=0, capacity_mw=0)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -23,9 +24,9 @@ class Studies:
 def resolve(
     config: Mapping[str, Any],
     file_of: Callable[..., str] = lambda *keys: "config",
-    check: Callable[[Study], None] = lambda study: None,
+    fit: Callable[[Study], Study] = lambda study: study,
 ) -> Studies:
-    """Validate every study of `config`, and `check` it against its data.
+    """Validate every study of `config`, and `fit` it to its data.
 
     `file_of(*keys)` names the file that set a nested key.
     """
@@ -64,8 +65,7 @@ def resolve(
         inherited = visit(base, (*heirs, name)) if base else {}
         merged[name] = override(inherited, {key: value for key, value in own.items() if key != "base"})
         try:
-            studies[name] = Study.model_validate(merged[name])
-            check(studies[name])
+            studies[name] = fit(Study.model_validate(merged[name]))
         except ValidationError as error:
             place, remedy = explain(error, Study)
             raise fault(f"{'.' if place else ''}{place}: {remedy}") from None
@@ -75,6 +75,15 @@ def resolve(
 
     for name in written:
         visit(name, ())
+
+    for name, study in studies.items():
+        source = study.storage.sizes_from
+        plans = [other for other in studies if studies[other].kind == "planning"]
+        if source and source not in plans and not (source.endswith(".csv") and Path(source).is_file()):
+            raise InputError(
+                f"{file_of('studies', name)}: studies.{name}.storage.sizes_from: '{source}' is neither a planning "
+                f"study nor a sizing.csv that exists; {nearest(source, plans)}"
+            )
 
     run = config.get("run", [])
     run = [str(name) for name in (run if isinstance(run, list) else [run])]

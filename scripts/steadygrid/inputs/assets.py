@@ -13,7 +13,7 @@ def annual_share(storage: Storage) -> float:
 
 
 def add_farms(network: pypsa.Network, farms: list[Farm]) -> None:
-    network.add("Carrier", "wind")
+    network.add("Carrier", "wind", overwrite=True)
     network.add(
         "Generator",
         [farm.name for farm in farms],

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from steadygrid.config.messages import nearest
 from steadygrid.errors import InputError
+from steadygrid.inputs.text import decoded
 
 Table = list[list[float]]
 
@@ -60,15 +61,13 @@ def locate_case(case: str) -> Path:
 
 def read_case(path: Path) -> Case:
     if path.suffix.lower() != ".m":
-        raise InputError(f"{path}: this version reads MATPOWER .m files only")
+        raise InputError(f"{path}: this version reads MATPOWER .m and pglib-uc .json files only")
     return _parse(path, path.read_bytes())
 
 
 @cache
 def _parse(path: Path, content: bytes) -> Case:
-    # Only comments and names can hold letters outside ASCII, and neither is used.
-    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    text = "\n".join(content.decode(encoding, errors="replace").splitlines())
+    text = "\n".join(decoded(content).splitlines())
     text = _BLOCK_COMMENT.sub(lambda match: "\n" * match[0].count("\n"), text)
     text = _TEXT_OR_COMMENT.sub(lambda match: match[1] or "", text)
 

@@ -72,7 +72,8 @@ def _table(case: Case, name: str) -> pd.DataFrame:
 
 def _add_buses(network: pypsa.Network, bus: pd.DataFrame) -> None:
     network.add("Bus", bus.index, v_nom=bus.kv.where(bus.kv > 0, 1), area=bus.area.astype(int).astype(str))
-    # A shunt conductance draws the same power in every hour, so it follows no profile.
+    # A shunt conductance draws the same power in every hour, so it follows no profile. Neither it nor a
+    # negative load, which is generation, can be shed.
     for suffix, power, profile in (("", bus.load_mw, "system"), (" shunt", bus.shunt_mw, "constant")):
         power = power[power != 0]
         network.add(
@@ -82,6 +83,7 @@ def _add_buses(network: pypsa.Network, bus: pd.DataFrame) -> None:
             p_set=power.to_numpy(),
             carrier="demand",
             profile=profile,
+            sheddable=(power.to_numpy() > 0) & (profile == "system"),
         )
 
 

@@ -25,6 +25,7 @@ def complete_units(known: pd.DataFrame, classes_file: Path) -> tuple[pd.DataFram
         "inertia_s": ("inertia", own.inertia_s),
         "governor_ramp_pu_per_s": ("governor ramp", own.governor_ramp_pu_per_s),
         "droop": ("droop", own.droop),
+        "start_minutes": ("time to start", own.start_minutes),
     }
     units = known.reindex(columns=known.columns.union(defaults, sort=False))
     assumed: dict[int, list[str]] = {}

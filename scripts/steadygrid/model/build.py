@@ -1,6 +1,6 @@
 """Builds a window from its constraint families, and flattens it for the solvers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ from linopy.matrices import MatrixAccessor
 from scipy import sparse
 
 from steadygrid.model.balance import add_balance
+from steadygrid.model.cold_starts import add_cold_starts
 from steadygrid.model.commitment import add_commitment, carry_over_value
 from steadygrid.model.conditions import Conditions
 from steadygrid.model.demand import add_demand
@@ -18,6 +19,7 @@ from steadygrid.model.largest_loss import LargestLossCuts
 from steadygrid.model.lines import LineLimits, add_line_overloads
 from steadygrid.model.program import SHARED, LazyRows, Program, RowPool, Rows
 from steadygrid.model.reserve import add_spinning_reserve
+from steadygrid.model.reserve_products import add_reserve_products
 from steadygrid.model.storage import add_storage
 from steadygrid.model.system import System
 from steadygrid.model.terms import spread
@@ -27,6 +29,7 @@ from steadygrid.model.window import Role, Window
 # Technologies come first: they fill the shared terms that the system-wide families then constrain.
 FAMILIES = (
     add_commitment,
+    add_cold_starts,
     add_generation,
     add_demand,
     add_wind,
@@ -34,10 +37,9 @@ FAMILIES = (
     add_balance,
     add_line_overloads,
     add_spinning_reserve,
+    add_reserve_products,
     add_frequency,
 )
-
-_COUPLING_ROWS_PER_HOUR_AND_ROUND = 20
 
 
 @dataclass(frozen=True)
@@ -49,13 +51,18 @@ class Formulation:
     columns: dict[str, np.ndarray]
     hour: np.ndarray
     """Of each column; -1 for the hour before the window and for the sizes."""
+    state: np.ndarray
+    """Of each column; -1 for those that all states share."""
     _lower: np.ndarray
     _upper: np.ndarray
 
     def bounds(self, conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:
         lower, upper = self._lower.copy(), self._upper.copy()
         for name, rule in self.window.bounds.items():
-            lower[self.columns[name]], upper[self.columns[name]] = rule(conditions)
+            columns = self.columns[name]
+            for bounds, values in zip((lower, upper), map(np.asarray, rule(conditions)), strict=True):
+                # Data by component and hour hold in every state.
+                bounds[columns] = values[:, None] if (values.ndim, columns.ndim) == (2, 3) else values
         return lower, upper
 
     def cost(self, conditions: Conditions) -> np.ndarray:
@@ -64,6 +71,11 @@ class Formulation:
         cost[status[:, 0]] += value * (conditions.has_past and conditions.before is None)
         cost[status[:, -1]] -= value * (conditions.has_future and conditions.after is None)
         cost[self.size_columns] = conditions.size_price
+        if conditions.forecast.probability is not None:
+            # Slack keeps its full price, so that the limits hold in unlikely states too.
+            expected = (self.state >= 0) & (self.hour >= 0)
+            expected[self.program.penalised] = False
+            cost[expected] *= conditions.forecast.probability[self.state[expected], self.hour[expected]]
         return cost
 
     @property
@@ -71,36 +83,41 @@ class Formulation:
         return np.concatenate([self.columns.get(name, np.zeros(0, int)) for name in ("power", "energy")])
 
 
-def formulate(system: System, hours: int, lookahead_hours: int = 0) -> Formulation:
+def formulate(system: System, hours: int, lookahead_hours: int = 0, states: int | None = None) -> Formulation:
     """The model of `hours`, followed by look-ahead hours in which statuses need not be whole."""
-    window = Window(system, pd.RangeIndex(hours + lookahead_hours, name="hour"))
+    window = Window(
+        system,
+        hours=pd.RangeIndex(hours + lookahead_hours, name="hour"),
+        states=None if states is None else pd.RangeIndex(states, name="state"),
+    )
     for family in FAMILIES:
         family(window)
 
     matrices = window.model.matrices
     columns = {name: variable.columns for name, variable in window.variables.items()}
     width = len(matrices.lb)
-    cost, hour, owner = np.zeros(width), np.full(width, -1), np.full(width, SHARED)
-    lazy = np.zeros(width, bool)
-    owners = xr.DataArray(np.arange(system.units.sizes["unit"]), dims="unit")
+    cost, lazy = np.zeros(width), np.zeros(width, bool)
+    hour, state, owner = np.full((3, width), SHARED)
     for name, variable in window.variables.items():
         sizes = {dim: len(index) for dim, index in variable.indexes.items()}
         cost[columns[name]] = spread(window.prices.get(name, 0.0), sizes)
-        owner[columns[name]] = spread(owners if "unit" in sizes else window.owners.get(name, SHARED), sizes)
-        lazy[columns[name]] = name in window.lazy_variables
-        if "hour" in sizes:
-            hour[columns[name]] = spread(xr.DataArray(variable.indexes["hour"].to_numpy(), dims="hour"), sizes)
+        owner[columns[name]] = spread(window.owners.get(name, SHARED), sizes)
+        for dim, position, first in (
+            ("unit", owner, 0),
+            ("state", state, 0),
+            ("hour", hour, variable.indexes.get("hour", [0])[0]),
+        ):
+            if dim in sizes:
+                position[columns[name]] = spread(xr.DataArray(first + np.arange(sizes[dim]), dims=dim), sizes)
+        never_used = (matrices.ub[columns[name]] == 0) & (name not in window.bounds)
+        lazy[columns[name]] = never_used | (name in window.lazy_variables)
 
     rows, role = _rows(window, matrices)
-    is_lazy, relaxed = role & Role.LAZY.value > 0, rows.relaxed
-    local, guards = rows[is_lazy & ~relaxed], rows[is_lazy & relaxed]
-    coupling: list[LazyRows] = [
-        RowPool(
-            guards,
-            hour[guards.matrix.indices[guards.matrix.indptr[1:] - 1]],
-            _COUPLING_ROWS_PER_HOUR_AND_ROUND,
-        )
-    ]
+    is_lazy = role & Role.LAZY.value > 0
+    local, guards = rows[is_lazy & ~rows.relaxed], rows[is_lazy & rows.relaxed]
+    period = _largest_in_rows(guards.matrix, hour + 1 + (state + 1) * (len(window.hours) + 1))
+    guards = replace(guards, slack=_largest_in_rows(guards.matrix, np.where(lazy, np.arange(width), -1)))
+    coupling: list[LazyRows] = [RowPool(guards, period, window.rows_per_round)]
     if "overload" in columns:
         coupling.append(LineLimits(window))
     pairs = [np.column_stack([columns[a].ravel(), columns[b].ravel()]) for a, b in window.exclusive]
@@ -118,7 +135,7 @@ def formulate(system: System, hours: int, lookahead_hours: int = 0) -> Formulati
         coupling_rows=tuple(coupling),
         cuts=(LargestLossCuts(window),) if "primary_reserve" in columns else (),
     )
-    return Formulation(window, program, columns, hour, matrices.lb, matrices.ub)
+    return Formulation(window, program, columns, hour, state, matrices.lb, matrices.ub)
 
 
 def _rows(window: Window, matrices: MatrixAccessor) -> tuple[Rows, np.ndarray]:
@@ -132,3 +149,11 @@ def _rows(window: Window, matrices: MatrixAccessor) -> tuple[Rows, np.ndarray]:
     lower = np.where(matrices.sense == "<", -np.inf, matrices.b)
     upper = np.where(matrices.sense == ">", np.inf, matrices.b)
     return Rows(matrix, lower, upper, role & Role.RELAXED.value > 0, np.full(len(role), -1)), role
+
+
+def _largest_in_rows(matrix: sparse.csr_array, values: np.ndarray) -> np.ndarray:
+    """For each row, the largest of `values` among its columns; -1 for an empty row."""
+    largest = np.full(matrix.shape[0], -1)
+    filled = np.diff(matrix.indptr) > 0
+    largest[filled] = np.maximum.reduceat(values[matrix.indices], matrix.indptr[:-1][filled])
+    return largest

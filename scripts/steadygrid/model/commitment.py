@@ -16,20 +16,27 @@ def add_commitment(window: Window) -> None:
     units = window.system.units
     names = units.indexes["unit"]
     on = window.variable(
-        "status", names, hours=window.with_hour_before, integer=True, bounds=partial(_status_bounds, window)
+        "status",
+        names,
+        hours=window.with_hour_before,
+        integer=True,
+        by_state=False,
+        bounds=partial(_status_bounds, window),
     )
-    start = window.variable("start", names, upper=1, price=units.start_up_cost)
-    stop = window.variable("stop", names, upper=1, price=units.shut_down_cost)
+    start = window.variable("start", names, upper=1, price=units.start_up_cost, by_state=False)
+    stop = window.variable("stop", names, upper=1, price=units.shut_down_cost, by_state=False)
     status = window.now(on)
 
     window.require("switching", status - window.previous(on) == start - stop)
 
-    def within(switch: str, hours: xr.DataArray) -> Terms:
-        lags = np.arange(min(int(hours.max()), len(window.hours)))
-        return (window.shifted(window[switch], -lags) * (xr.DataArray(lags, dims="shift") < hours)).sum("shift")
+    window.require("min_up_time", recent(window, "start", units.min_up_time) <= status, Role.LAZY)
+    window.require("min_down_time", recent(window, "stop", units.min_down_time) + status <= 1, Role.LAZY)
 
-    window.require("min_up_time", within("start", units.min_up_time) <= status, Role.LAZY)
-    window.require("min_down_time", within("stop", units.min_down_time) + status <= 1, Role.LAZY)
+
+def recent(window: Window, switch: str, hours: xr.DataArray) -> Terms:
+    """Each unit's starts or stops in the last `hours`, this one included."""
+    lags = np.arange(min(int(hours.max()), len(window.hours)))
+    return (window.shifted(window[switch], -lags) * (xr.DataArray(lags, dims="shift") < hours)).sum("shift")
 
 
 def _status_bounds(window: Window, conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:
@@ -41,12 +48,13 @@ def _status_bounds(window: Window, conditions: Conditions) -> tuple[np.ndarray, 
     def hold(edge: Edge | None, hours_away: np.ndarray) -> None:
         if edge is not None:
             least = np.where(edge.status, units.min_up_time, units.min_down_time)
-            held = hours_away <= np.maximum(least - edge.run_hours, 0)[:, None]
+            held = hours_away <= np.where(edge.known, np.maximum(least - edge.run_hours, 0), -1)[:, None]
             lower[held & edge.status[:, None]] = 1
             upper[held & ~edge.status[:, None]] = 0
 
     hold(conditions.before, distance)
     hold(conditions.after, distance[::-1])
+    lower[units.must_run.values == 1, 1:] = 1
     return lower, upper
 
 

@@ -10,10 +10,14 @@ class Forecast:
     load_scale: np.ndarray
     """By profile and hour."""
     available_mw: np.ndarray
+    """By farm and hour, or by farm, state and hour."""
+    must_take_mw: np.ndarray
     """By farm and hour."""
+    probability: np.ndarray | None = None
+    """By state and hour, where the wind has states."""
 
     def __getitem__(self, hours: range) -> "Forecast":
-        return Forecast(self.load_scale[:, hours], self.available_mw[:, hours])
+        return Forecast(*(None if array is None else array[..., hours] for array in vars(self).values()))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,8 @@ class Edge:
     output_mw: np.ndarray
     run_hours: np.ndarray
     """How long that status lasts, counted away from the window; infinite if it is never seen to change."""
+    known: np.ndarray | bool = True
+    """The other units are free."""
 
 
 @dataclass(frozen=True)

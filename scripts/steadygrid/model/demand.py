@@ -1,6 +1,7 @@
 """Load, and its shedding bus by bus."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from scipy import sparse
 
@@ -14,12 +15,20 @@ def add_demand(window: Window) -> None:
         "load_scale",
         system.profiles,
         bounds=lambda given: (given.forecast.load_scale, given.forecast.load_scale),
+        by_state=False,
     )
     follows = (loads.profile.values[:, None] == system.profiles.to_numpy()) * loads.p_set.values[:, None]
     window.injections.append((scale, -system.grid.at_buses(loads.bus.values) @ sparse.csr_array(follows)))
     total_mw = xr.DataArray(follows.sum(axis=0), coords=[system.profiles])
     window.spinning.append((-study.reserve.spinning_share * scale * total_mw).sum("profile"))
 
+    if study.kind == "operation":
+        # Held at zero: its reduced cost is the price of energy at each bus.
+        probe = window.variable("probe", pd.Index(system.grid.buses, name="bus"), upper=0)
+        window.injections.append((probe, system.grid.at_buses(system.grid.buses.to_numpy())))
+
+    if not sheddable.sizes["load"]:
+        return
     profile = system.profiles.get_indexer(sheddable.profile.values)
     shed = window.variable(
         "shed",

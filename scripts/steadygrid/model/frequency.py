@@ -1,107 +1,40 @@
-"""Frequency security by headroom: RoCoF, nadir and steady state, for the loss of a unit with a drop in wind."""
-
-from math import ceil, log
-
-import numpy as np
-import pandas as pd
-import xarray as xr
+"""Frequency security: RoCoF, nadir and steady state, for the loss of a unit with a drop in wind."""
 
 from steadygrid.config.schema import Frequency
+from steadygrid.model.frequency_headroom import secure_by_headroom
+from steadygrid.model.frequency_report import secure_as_reported
 from steadygrid.model.generation import output
 from steadygrid.model.terms import Terms
-from steadygrid.model.window import Host, Role, Window
+from steadygrid.model.trips import GUARD, Fleet, Trips, contingencies, inertia_mws_per_hz, of_others, total
+from steadygrid.model.window import Host, Window
 
-_MOST_CHORDS = 200
-_GUARD = Role.LAZY | Role.RELAXED
+FORMULATIONS = {"headroom": secure_by_headroom, "report": secure_as_reported}
 
 
 def add_frequency(window: Window) -> None:
-    study = window.system.study
-    if study.frequency.enabled:
+    limits = window.system.study.frequency
+    if limits.enabled:
         shortfall = window.slack("frequency_shortfall")
+        fleet = Fleet(window.system.units, window.now(window["status"]), output(window), window.wind)
         secure_frequency(
-            window,
-            study.frequency,
-            window.system.units,
-            status=window.now(window["status"]),
-            output_mw=output(window),
-            sudden_deficit=sum(window.sudden_deficit, -shortfall),
-            sudden_surplus=sum(window.sudden_surplus, -shortfall),
+            window, limits, fleet, sum(window.fast_response, shortfall), sum(window.fast_absorption, shortfall)
         )
 
 
-def secure_frequency(
-    host: Host,
-    limits: Frequency,
-    units: xr.Dataset,
-    status: Terms,
-    output_mw: Terms,
-    sudden_deficit: Terms,
-    sudden_surplus: Terms,
-) -> None:
-    """Add the rows to any model that has a status and an output by unit and hour.
+def secure_frequency(host: Host, limits: Frequency, fleet: Fleet, response: Terms, absorption: Terms) -> None:
+    """Add the rows to any model. `response` and `absorption` are what can be given and taken at once, in total."""
+    deficit, surplus = -response, -absorption
+    emulated: tuple[Terms, ...] = ()
+    if fleet.wind:
+        wind_mw = fleet.wind.output_mw.sum("farm")
+        deficit, surplus = deficit + limits.wind_drop * wind_mw, surplus + limits.wind_rise * wind_mw
+        emulated = (limits.wind_inertia_s / limits.nominal_hz * wind_mw,)
 
-    The two sudden terms are hourly totals, net of the storage's instant response.
-    """
-    hours = status.indexes["hour"]
-    gain_mw_per_hz = units.p_nom / (units.droop * limits.nominal_hz)
-    most_reserve_mw = np.minimum(
-        units.p_nom * units.governor_ramp_pu_per_s * limits.delivery_s,
-        gain_mw_per_hz * (limits.max_steady_deviation_hz - limits.dead_band_hz),
+    tripped = contingencies(limits, fleet.units)
+    inertia = of_others(
+        host, "total_inertia", fleet.status * inertia_mws_per_hz(limits, fleet.units), tripped, emulated
     )
-
-    reserve = host.add("primary_reserve", [units.indexes["unit"], hours], upper=most_reserve_mw)
-    host.require("headroom", output_mw + reserve <= status * units.p_nom)
-    host.require("governor", reserve <= status * most_reserve_mw, Role.LAZY)
-
-    # With hourly totals as variables, a contingency's row has a handful of terms however many units there are.
-    def total(name: str, terms: Terms) -> Terms:
-        variable = host.add(name, [hours], lower=-np.inf)
-        host.require(name, variable == terms)
-        return variable
-
-    own_inertia = status * inertia_mws_per_hz(limits, units)
-    all_inertia = total("total_inertia", own_inertia.sum("unit"))
-    tripped = contingencies(limits, units)
-    inertia = (all_inertia - own_inertia).at("unit", tripped)
-    response = (total("total_primary_reserve", reserve.sum("unit")) - reserve).at("unit", tripped)
-    lost_power = (output_mw + total("sudden_deficit", sudden_deficit)).at("unit", tripped)
-
-    host.require("rocof", 2 * limits.max_rocof_hz_per_s * inertia >= lost_power, _GUARD)
-    host.require("steady_state", response >= lost_power, _GUARD)
-    on_inertia, on_response = nadir_chords(limits)
-    host.require("nadir", inertia * on_inertia + response * on_response >= lost_power, _GUARD)
-    host.require("rocof_rise", 2 * limits.max_rocof_hz_per_s * all_inertia >= sudden_surplus, _GUARD)
-
-
-def inertia_mws_per_hz(limits: Frequency, units: xr.Dataset) -> xr.DataArray:
-    return units.p_nom * units.inertia_s / limits.nominal_hz
-
-
-def facets(limits: Frequency) -> tuple[np.ndarray, np.ndarray]:
-    """The weights on inertia and on response of the RoCoF, steady-state and nadir rows together."""
-    on_inertia, on_response = nadir_chords(limits)
-    return np.r_[2 * limits.max_rocof_hz_per_s, 0, on_inertia], np.r_[0, 1, on_response]
-
-
-def nadir_chords(limits: Frequency) -> tuple[xr.DataArray, xr.DataArray]:
-    """Weights of rows `w1·inertia + w2·response >= lost` that lie inside the cone `a·inertia·response >= lost²`.
-
-    They join the cone's points `response = q·lost` for a geometric grid of q. The grid starts at 1, below
-    which the steady-state row rules, and ends where the RoCoF row takes over; a last row closes it there.
-    """
-    a = 4 * (limits.max_drop_hz - limits.dead_band_hz) / limits.delivery_s
-    count = ceil(log(max(2 * limits.max_rocof_hz_per_s / a, 1), limits.chord_ratio))
-    q = limits.chord_ratio ** np.arange(min(count, _MOST_CHORDS) + 1)
-    chords = pd.RangeIndex(len(q), name="chord")
-    return (
-        xr.DataArray(a * np.r_[q[:-1] * q[1:] / (q[:-1] + q[1:]), q[-1]], coords=[chords]),
-        xr.DataArray(np.r_[1 / (q[:-1] + q[1:]), 0], coords=[chords]),
-    )
-
-
-def contingencies(limits: Frequency, units: xr.Dataset) -> np.ndarray:
-    """Positions of the units whose loss is guarded against."""
-    if limits.contingencies == "largest":
-        return np.array([units.p_nom.values.argmax()])
-    return np.flatnonzero((limits.contingencies == "all") | units.indexes["unit"].isin(list(limits.contingencies)))
+    lost_power = fleet.output_mw.at("unit", tripped) + total(host, "sudden_deficit", deficit)
+    host.require("rocof", 2 * limits.max_rocof_hz_per_s * inertia >= lost_power, GUARD)
+    host.require("rocof_rise", 2 * limits.max_rocof_hz_per_s * host["total_inertia"] >= surplus, GUARD)
+    FORMULATIONS[limits.formulation](host, limits, fleet, Trips(tripped, inertia, lost_power))

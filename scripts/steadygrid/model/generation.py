@@ -10,6 +10,8 @@ from steadygrid.model.conditions import Conditions
 from steadygrid.model.terms import Terms
 from steadygrid.model.window import Role, Window
 
+_TRAJECTORY_HOURS = 3
+
 
 def add_generation(window: Window) -> None:
     system, units = window.system, window.system.units
@@ -24,10 +26,12 @@ def add_generation(window: Window) -> None:
         (status, system.grid.at_buses(units.bus.values, units.min_mw.values)),
         (above_min, system.grid.at_buses(units.bus.values)),
     ]
-    headroom = status * units.span_mw - above_min
-    window.spinning.append(headroom.sum("unit"))
-    _add_capacity(window, headroom)
-    _add_ramps(window)
+    window.spinning.append((status * units.span_mw - above_min).sum("unit"))
+    # A pglib-uc case asks for reserve that a unit could have reached, so that it counts in the limits below.
+    ramped = "ramped_reserve_mw" in system.network.meta
+    reserve = [window.variable("ramped_reserve", units.indexes["unit"])] if ramped else []
+    _add_capacity(window, above_min, sum(reserve, above_min))
+    _add_ramps(window, reserve)
     _add_costs(window)
 
 
@@ -35,39 +39,70 @@ def output(window: Window) -> Terms:
     return window.now(window["status"]) * window.system.units.min_mw + window.now(window["above_min"])
 
 
-def _add_capacity(window: Window, headroom: Terms) -> None:
-    units, start = window.system.units, window["start"]
-    next_stop = window.shifted(window["stop"], np.array([1])).sum("shift")
-    start_cut, stop_cut = units.span_mw - units.start_up_mw, units.span_mw - units.shut_down_mw
-    # A unit that may run for a single hour starts and stops at once, and must not lose both cuts.
-    brief = units.min_up_time == 1
+def _add_capacity(window: Window, above_min: Terms, with_reserve: Terms) -> None:
+    units = window.system.units
+    span = window.now(window["status"]) * units.span_mw
     # With primary reserve, the headroom row already keeps a unit within its capacity.
-    role = Role.LAZY if window.system.study.frequency.enabled else Role.PLAIN
-    window.require("capacity", headroom >= start * start_cut + next_stop * (stop_cut - brief * start_cut).clip(0), role)
+    limits = window.system.study.frequency
+    role = Role.LAZY if limits.enabled and limits.formulation == "headroom" else Role.PLAIN
+    near_switch = _out_of_reach(window, units.span_mw, units.shut_down_reserve_mw, stop_hours=0)
+    window.require("capacity", with_reserve <= span - near_switch, role)
+
+    # A unit that may run for a single hour starts and stops at once. The row above favours its start.
+    start_cut, stop_cut = units.span_mw - units.start_up_mw, units.span_mw - units.shut_down_reserve_mw
+    next_stop = window.shifted(window["stop"], np.array([1])).sum("shift")
     window.require(
         "capacity_before_stop",
-        headroom >= start * (start_cut - stop_cut).clip(0) + next_stop * stop_cut,
+        with_reserve <= span - window["start"] * (start_cut - stop_cut).clip(0) - next_stop * stop_cut,
         Role.LAZY,
-        where=brief & (stop_cut > 0),
+        where=(units.min_up_time == 1) & (stop_cut > 0),
     )
+    # Output, unlike reserve, must also have time to come down before a stop.
+    slow = (units.shut_down_mw + units.ramp_down_mw < units.span_mw) & (units.min_up_time > 2)
+    descent = _out_of_reach(window, units.span_mw, units.shut_down_mw, _TRAJECTORY_HOURS)
+    window.require("descent", above_min <= span - descent, Role.LAZY, where=slow)
 
 
-def _add_ramps(window: Window) -> None:
+def _out_of_reach(
+    window: Window, level: xr.DataArray, last_hour_mw: xr.DataArray, stop_hours: int, unit: xr.DataArray | None = None
+) -> Terms:
+    """By how much a recent start, or a stop after up to `stop_hours` more hours, keeps a unit below `level`.
+
+    The hours are few enough for the minimum up time to allow only one such switch.
+    """
+    units = window.system.units.assign(last_hour_mw=last_hour_mw)
+    start, stop = window["start"], window["stop"]
+    if unit is not None:
+        units, start, stop = units.drop_vars("unit").isel(unit=unit), start.at("unit", unit), stop.at("unit", unit)
+    steps = np.arange(_TRAJECTORY_HOURS + 1)
+    step, room = xr.DataArray(steps, dims="shift"), (units.min_up_time - 2).clip(0)
+    after_start = (level - units.start_up_mw - units.ramp_up_mw * step).clip(0)
+    before_stop = (level - units.last_hour_mw - units.ramp_down_mw * step).clip(0) * (step <= room.clip(0, stop_hours))
+    after_start *= step <= room - ((before_stop > 0) * step).max("shift")
+    before_stop = (before_stop - (units.min_up_time == 1) * after_start).clip(0)
+    return (window.shifted(start, -steps) * after_start + window.shifted(stop, steps + 1) * before_stop).sum("shift")
+
+
+def _add_ramps(window: Window, reserve: list[Terms]) -> None:
     units, status = window.system.units, window["status"]
-    rise = window.now(window["above_min"]) - window.previous(window["above_min"])
     up, down = units.ramp_up_mw, units.ramp_down_mw
+    limited = np.minimum(up, down) < units.span_mw
+    # The downward row also applies the shut-down limit to the hour before the window.
+    hour = xr.DataArray(window.with_hour_before, dims="hour")
+    most, least = (window.envelope("above_min", side, Role.LAZY, limited | (hour <= 0)) for side in (1, -1))
     window.require(
         "ramp_up",
-        rise <= window.now(status) * up - window["start"] * (up - units.start_up_mw),
+        sum(reserve, window.now(most)) - window.previous(least)
+        <= window.now(status) * up - window["start"] * (up - units.start_up_mw),
         Role.LAZY,
         where=up < units.span_mw,
     )
-    # This row also applies the shut-down limit to the hour before the window.
     window.require(
         "ramp_down",
-        -rise <= window.previous(status) * down - window["stop"] * (down - units.shut_down_mw),
+        window.previous(most) - window.now(least)
+        <= window.previous(status) * down - window["stop"] * (down - units.shut_down_mw),
         Role.LAZY,
-        where=np.minimum(down, units.shut_down_mw) < units.span_mw,
+        where=(down < units.span_mw) | (hour[1:] == 0),
     )
 
 
@@ -90,15 +125,17 @@ def _add_costs(window: Window) -> None:
     beyond = window.variable("beyond_kink", index, price=step)
     window.owners["beyond_kink"] = unit
     status, above_min = (window.now(window[name]).at("unit", unit) for name in ("status", "above_min"))
-    window.require("cost_block", beyond >= above_min - status * kink_mw)
+    near_switch = _out_of_reach(window, kink_mw, units.shut_down_mw, _TRAJECTORY_HOURS, unit)
+    window.require("cost_block", beyond >= above_min - status * kink_mw + near_switch)
 
 
 def _output_bounds(window: Window, conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:
     units = window.system.units
-    lower = np.zeros(window["above_min"].columns.shape)
+    lower = np.zeros(window["status"].columns.shape)
     upper = lower + units.span_mw.values[:, None]
     for edge, hour in ((conditions.before, 0), (conditions.after, -1)):
         if edge is not None:
             above_min = edge.status * (edge.output_mw - units.min_mw.values)
-            lower[:, hour] = upper[:, hour] = above_min.clip(0, units.span_mw.values)
+            lower[:, hour] = np.where(edge.known, above_min.clip(0, units.span_mw.values), 0)
+            upper[:, hour] = np.where(edge.known, lower[:, hour], units.span_mw.values)
     return lower, upper

@@ -12,8 +12,9 @@ violated choice of layers is a longest path over the ends of the units' ranges.
 import numpy as np
 from scipy import sparse
 
-from steadygrid.model.frequency import contingencies, facets, inertia_mws_per_hz
+from steadygrid.model.frequency_headroom import facets
 from steadygrid.model.program import Rows
+from steadygrid.model.trips import contingencies, inertia_mws_per_hz
 from steadygrid.model.window import Window
 
 _CANDIDATES = 14
@@ -25,14 +26,11 @@ _LEAST_VIOLATION = 1e-3
 class LargestLossCuts:
     def __init__(self, window: Window) -> None:
         limits, units = window.system.study.frequency, window.system.units
-        guarded = contingencies(limits, units)
-        hours = len(window.hours)
-        self._own = np.stack(
-            [window[name].columns[guarded, -hours:] for name in ("status", "above_min", "primary_reserve")]
-        )
-        self._totals = np.stack(
-            [window[name].columns for name in ("total_inertia", "total_primary_reserve", "sudden_deficit")]
-        )
+        guarded = contingencies(limits, units).values
+        own = (window.now(window["status"]), window.now(window["above_min"]), window["primary_reserve"])
+        self._own = np.stack([window.by_period(variable)[guarded] for variable in own])
+        totals = ("total_inertia", "total_primary_reserve", "sudden_deficit")
+        self._totals = np.stack([window[name].columns.ravel() for name in totals])
         on_inertia, self._on_reserve = facets(limits)
         self._cover = np.c_[on_inertia, self._on_reserve, -np.ones(len(on_inertia))]
         # The range of each running unit's loss, by facet and unit.

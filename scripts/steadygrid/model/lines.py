@@ -19,13 +19,13 @@ def add_line_overloads(window: Window) -> None:
 
 
 class LineLimits:
-    """The rows `±flow - overload <= rating`, numbered by direction, rated branch and hour."""
+    """The rows `±flow - overload <= rating`, numbered by direction, rated branch and period."""
 
     def __init__(self, window: Window) -> None:
         self._grid = window.system.grid
         self._branches = window["overload"].indexes["branch"].to_numpy()
-        self._overload = window["overload"].columns
-        self._columns = np.vstack([variable.columns for variable, _ in window.injections])
+        self._overload = window.by_period(window["overload"])
+        self._columns = np.vstack([window.by_period(variable) for variable, _ in window.injections])
         self._at_buses = sparse.hstack([at_buses for _, at_buses in window.injections], format="csr")
         self._width = window.model.variables.nvars
         self._shape = (2, *self._overload.shape)

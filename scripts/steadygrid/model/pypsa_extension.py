@@ -17,7 +17,8 @@ from steadygrid.model.frequency import secure_frequency
 from steadygrid.model.storage import discharge_on_call
 from steadygrid.model.system import table
 from steadygrid.model.terms import Terms
-from steadygrid.model.window import Host
+from steadygrid.model.trips import Fleet
+from steadygrid.model.window import Host, Wind
 
 logger = logging.getLogger(__name__)
 
@@ -46,18 +47,26 @@ def add_frequency_constraints(network: pypsa.Network, snapshots: pd.Index | None
 
     status = host.column("Generator-status", units.index, "unit", elsewhere=1.0)
     output = host.column("Generator-p", units.index, "unit")
-    wind = host.column("Generator-p", generators.index[is_wind], "farm").sum("farm")
-    deficit, surplus = settings.wind_drop * wind, settings.wind_rise * wind
+    farms, wind = generators[is_wind], None
+    if len(farms):
+        capacity = host.column("Generator-p_nom", farms.index, "farm", elsewhere=farms.p_nom.to_numpy())
+        used = host.column("Generator-p", farms.index, "farm")
+        available = capacity * host.series("Generator", "p_max_pu", farms.index, "farm")
+        # A farm that is still to be built responds by what it has at least.
+        wind = Wind(
+            table(farms.assign(mw=farms.p_nom.mask(farms.p_nom_extendable, farms.p_nom_min)), "farm").mw,
+            used,
+            available - used,
+        )
     sites = network.storage_units.query("active")
     sites = sites[~sites.carrier.str.lower().isin(_SLOW_STORAGE)]
-    if len(sites):
-        response, absorption = _storage_support(host, sites)
-        deficit, surplus = deficit - response, surplus - absorption
-    secure_frequency(host, settings, table(units, "unit"), status, output, deficit, surplus)
+    response, absorption = _storage_support(host, sites) if len(sites) else (0 * host.one, 0 * host.one)
+    secure_frequency(host, settings, Fleet(table(units, "unit"), status, output, wind), response, absorption)
 
     most = host.series("Generator", "p_max_pu", units.index, "unit") * units.p_nom.to_numpy()[:, None]
     derated = most < units.p_nom.to_numpy()[:, None]
-    host.require("derated_headroom", output + host["primary_reserve"] <= status * most, where=derated)
+    if settings.formulation == "headroom":
+        host.require("derated_headroom", output + host["primary_reserve"] <= status * most, where=derated)
 
 
 def _synchronous(generators: pd.DataFrame, settings: Frequency) -> pd.DataFrame:
@@ -84,10 +93,9 @@ def _synchronous(generators: pd.DataFrame, settings: Frequency) -> pd.DataFrame:
 
 class _PypsaHost(Host):
     def __init__(self, network: pypsa.Network) -> None:
-        super().__init__(model=network.model)
         self.network = network
-        self.snapshots = self.model.variables["Generator-p"].indexes["snapshot"]
-        self.hours = pd.RangeIndex(len(self.snapshots), name="hour")
+        self.snapshots = network.model.variables["Generator-p"].indexes["snapshot"]
+        super().__init__(model=network.model, hours=pd.RangeIndex(len(self.snapshots), name="hour"))
         self.one = self.add("constant_one", [self.hours], 1, 1)
 
     def column(self, name: str, components: pd.Index, dim: str, elsewhere: Any = 0.0) -> Terms:

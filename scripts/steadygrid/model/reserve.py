@@ -1,4 +1,6 @@
-"""Spinning reserve: the report's (9)."""
+"""Spinning reserve: the report's (9), and that of a pglib-uc case."""
+
+import xarray as xr
 
 from steadygrid.model.window import Role, Window
 
@@ -6,3 +8,8 @@ from steadygrid.model.window import Role, Window
 def add_spinning_reserve(window: Window) -> None:
     shortfall = window.slack("reserve_shortfall")
     window.require("spinning_reserve", sum(window.spinning, shortfall) >= 0, Role.LAZY | Role.RELAXED)
+
+    if "ramped_reserve" in window.variables:
+        required_mw = xr.DataArray(window.system.network.meta["ramped_reserve_mw"][: len(window.hours)], dims="hour")
+        held = window["ramped_reserve"].sum("unit") + window.slack("ramped_shortfall")
+        window.require("ramped_reserve", held >= required_mw, Role.RELAXED)

@@ -10,7 +10,7 @@ import xarray as xr
 
 from steadygrid.config.schema import SHORT_YEAR_HOURS, Study
 from steadygrid.inputs.cost_curves import CostCurve, curves_of
-from steadygrid.model.conditions import Sizes
+from steadygrid.model.conditions import Edge, Sizes
 from steadygrid.model.grid import Grid
 
 
@@ -37,15 +37,17 @@ class System:
         units = self.network.generators.query("committable")
         min_mw = units.p_min_pu * units.p_nom
         span_mw = units.p_nom - min_mw
+        last_hour_pu = units.get("reserve_limit_shut_down", units.ramp_limit_shut_down)
         return table(
             units.assign(
                 min_mw=min_mw,
                 span_mw=span_mw,
-                # All four are measured above the minimum output.
+                # These five are measured above the minimum output.
                 ramp_up_mw=(units.ramp_limit_up * units.p_nom).clip(0, span_mw),
                 ramp_down_mw=(units.ramp_limit_down * units.p_nom).clip(0, span_mw),
                 start_up_mw=(units.ramp_limit_start_up * units.p_nom - min_mw).clip(0, span_mw),
                 shut_down_mw=(units.ramp_limit_shut_down * units.p_nom - min_mw).clip(0, span_mw),
+                shut_down_reserve_mw=(last_hour_pu * units.p_nom - min_mw).clip(0, span_mw),
                 min_up_time=units.min_up_time.clip(lower=1),
                 min_down_time=units.min_down_time.clip(lower=1),
             ),
@@ -58,7 +60,7 @@ class System:
 
     @cached_property
     def farms(self) -> xr.Dataset:
-        return table(self.network.generators.query("not committable")[["bus", "p_nom"]], "farm")
+        return table(self.network.generators.query("not committable")[["bus", "p_nom", "carrier"]], "farm")
 
     @cached_property
     def sites(self) -> xr.Dataset:
@@ -66,12 +68,11 @@ class System:
 
     @cached_property
     def loads(self) -> xr.Dataset:
-        return table(self.network.loads[["bus", "p_set", "profile"]], "load")
+        return table(self.network.loads[["bus", "p_set", "profile", "sheddable"]], "load")
 
     @cached_property
     def sheddable(self) -> xr.Dataset:
-        """A negative load is generation and a constant one is a loss, so neither can be shed."""
-        return self.loads.isel(load=((self.loads.p_set > 0) & (self.loads.profile != "constant")).values)
+        return self.loads.isel(load=self.loads["sheddable"].values.astype(bool))
 
     @cached_property
     def profiles(self) -> pd.Index:
@@ -79,11 +80,19 @@ class System:
         return pd.Index(sorted(set(self.loads.profile.values)), name="profile", dtype=object)
 
     @cached_property
+    def initial(self) -> Edge:
+        units = self.units
+        running = units.up_time_before.values > 0
+        run_hours = np.where(running, units.up_time_before, units.down_time_before)
+        return Edge(running, units.p_init.fillna(0).values, run_hours, known=units.p_init.notnull().values)
+
+    @cached_property
     def sizes(self) -> Sizes:
         sites = self.network.storage_units
         if sites.empty:
             return Sizes(*np.zeros((4, 0)))
-        share_of_year = self.study.horizon.hours / SHORT_YEAR_HOURS
+        # Storage that is only operated has been paid for.
+        share_of_year = (self.study.kind == "planning") * self.study.horizon.hours / SHORT_YEAR_HOURS
         return Sizes(
             lower=np.r_[sites.p_nom_min, (sites.p_nom_min * sites.fixed_hours).fillna(sites.min_energy_mwh)],
             upper=np.r_[sites.p_nom_max, sites.max_energy_mwh],

@@ -83,6 +83,14 @@ class Terms:
         parts = tuple((_taken(c, dim, where), _taken(labels, dim, where)) for c, labels in self.parts)
         return Terms(parts, indexes)
 
+    def diagonal(self, dim: str, other: str, steps: np.ndarray) -> "Terms":
+        """The terms moved along `dim` by each position of `other`'s own step; zero beyond the end."""
+        count = len(self.indexes[dim])
+        target = xr.Variable((other, dim), steps[:, None] + np.arange(count))
+        where = {other: xr.Variable(other, np.arange(len(steps))), dim: target.clip(0, count - 1)}
+        parts = tuple((c.isel(where) * (target < count), labels.isel(where)) for c, labels in self.parts)
+        return Terms(parts, self.indexes)
+
     def __le__(self, other: "Terms | Factor") -> "Relation":
         return self._related("<=", other)
 

@@ -1,6 +1,8 @@
-"""Wind output and its curtailment."""
+"""Output of wind and other renewable sources, and its curtailment."""
 
-from steadygrid.model.window import Window
+import numpy as np
+
+from steadygrid.model.window import Wind, Window
 
 
 def add_wind(window: Window) -> None:
@@ -10,9 +12,12 @@ def add_wind(window: Window) -> None:
         return
     # The charge on curtailment is a charge on all that is available, refunded on what is used.
     price = study.prices.curtailment_per_mwh
-    window.variable("available", farms, price=price, bounds=lambda given: (given.forecast.available_mw,) * 2)
-    wind = window.variable("wind", farms, price=-price, bounds=lambda given: (0, given.forecast.available_mw))
+    available = window.variable(
+        "available", farms, price=price, bounds=lambda given: (given.forecast.available_mw,) * 2
+    )
+    wind = window.variable(
+        "wind", farms, price=-price, bounds=lambda given: (given.forecast.must_take_mw, given.forecast.available_mw)
+    )
     window.injections.append((wind, system.grid.at_buses(system.farms.bus.values)))
-    total = wind.sum("farm")
-    window.sudden_deficit.append(study.frequency.wind_drop * total)
-    window.sudden_surplus.append(study.frequency.wind_rise * total)
+    if len(windy := np.flatnonzero(system.farms.carrier == "wind")):
+        window.wind = Wind(system.farms.p_nom[windy], wind.at("farm", windy), (available - wind).at("farm", windy))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Flag, auto
+from typing import NamedTuple
 
 import linopy
 import numpy as np
@@ -27,20 +28,48 @@ class Role(Flag):
     """Priced by a multiplier in SAVLR."""
 
 
+class Wind(NamedTuple):
+    """By farm and period."""
+
+    capacity_mw: xr.DataArray
+    output_mw: Terms
+    curtailed_mw: Terms
+
+
 @dataclass(kw_only=True)
 class Host:
     """A linopy model, ours or another's, that takes variables and rows."""
 
+    hours: pd.RangeIndex
+    states: pd.RangeIndex | None = None
+    """Of the wind, if it has any. One commitment serves them all, and each has its own dispatch."""
+    rows_per_round: int = 20
+    """The most lazy coupling rows that one hour and state add at a time."""
     model: linopy.Model = field(default_factory=linopy.Model)
     variables: dict[str, Terms] = field(default_factory=dict)
     roles: dict[str, Role] = field(default_factory=dict)
+    lazy_variables: set[str] = field(default_factory=set)
+    """Held at zero until their reduced cost calls for them."""
+
+    @property
+    def periods(self) -> list[pd.Index]:
+        """The indexes of a dispatch variable, after that of its component."""
+        return [self.hours] if self.states is None else [self.states, self.hours]
 
     def __getitem__(self, name: str) -> Terms:
         return self.variables[name]
 
     def add(
-        self, name: str, coords: list[pd.Index], lower: Factor = 0, upper: Factor = np.inf, integer: bool = False
+        self,
+        name: str,
+        coords: list[pd.Index],
+        lower: Factor = 0,
+        upper: Factor = np.inf,
+        integer: bool = False,
+        lazy: bool = False,
     ) -> Terms:
+        if lazy:
+            self.lazy_variables.add(name)
         self.variables[name] = Terms.of(self.model.add_variables(lower, upper, coords, name, integer=integer))
         return self.variables[name]
 
@@ -53,7 +82,6 @@ class Host:
 @dataclass
 class Window(Host):
     system: System
-    hours: pd.RangeIndex
 
     bounds: dict[str, Bounds] = field(default_factory=dict)
     """Variables whose bounds follow the conditions. All data enter this way, so one model serves all slots."""
@@ -62,8 +90,6 @@ class Window(Host):
     """The number of the unit to which a variable belongs, where `unit` is not one of its dimensions."""
     slacks: list[str] = field(default_factory=list)
     """Variables that buy off a limit at a penalty."""
-    lazy_variables: set[str] = field(default_factory=set)
-    """Held at zero until their reduced cost calls for them."""
     exclusive: list[tuple[str, str]] = field(default_factory=list)
     """Pairs of variables of which only one may be above zero."""
 
@@ -71,10 +97,12 @@ class Window(Host):
     """Variables by component and hour, each with the MW that one unit of it injects at each bus."""
     spinning: list[Terms] = field(default_factory=list)
     """Reserve that can be held for an hour, less the requirement."""
-    sudden_deficit: list[Terms] = field(default_factory=list)
-    """What is lost together with a unit, less what responds at once."""
-    sudden_surplus: list[Terms] = field(default_factory=list)
-    """What may suddenly be gained, less what is absorbed at once."""
+    wind: Wind | None = None
+    usable_energies: list[Terms] = field(default_factory=list)
+    """What each site can give for certain, at the start and at the end of each hour."""
+    fast_response: list[Terms] = field(default_factory=list)
+    fast_absorption: list[Terms] = field(default_factory=list)
+    """How much more can be given, and taken, at once."""
 
     def variable(
         self,
@@ -88,16 +116,16 @@ class Window(Host):
         hours: pd.Index | None = None,
         integer: bool = False,
         lazy: bool = False,
+        by_state: bool = True,
     ) -> Terms:
-        """Add a variable for each hour and each member of `over`."""
-        coords = [index for index in (over, self.hours if hours is None else hours) if index is not None]
+        """Add a variable for each member of `over`, each state and each hour."""
+        indexes = (over, self.states if by_state else None, self.hours if hours is None else hours)
+        coords = [index for index in indexes if index is not None]
         if bounds:
             self.bounds[name] = bounds
         if price is not None:
             self.prices[name] = price
-        if lazy:
-            self.lazy_variables.add(name)
-        return self.add(name, coords, lower, upper, integer)
+        return self.add(name, coords, lower, upper, integer, lazy)
 
     def slack(self, name: str, over: pd.Index | None = None, weight: float = 1, lazy: bool = False) -> Terms:
         self.slacks.append(name)
@@ -116,6 +144,22 @@ class Window(Host):
         target = xr.DataArray(self.hours.to_numpy()[:, None] + hours, {"hour": self.hours}, ("hour", "shift"))
         inside = target.clip(0, len(self.hours) - 1)
         return variable.at("hour", inside) * (target == inside)
+
+    def by_period(self, variable: Terms) -> np.ndarray:
+        """A variable's columns by component and period, where a period is an hour in one state."""
+        columns = variable.columns
+        shape = [len(index) for index in self.periods]
+        by_state = np.broadcast_to(columns.reshape(len(columns), -1, shape[-1]), (len(columns), *[1, *shape][-2:]))
+        return by_state.reshape(len(columns), -1)
+
+    def envelope(self, name: str, side: int, role: Role = Role.PLAIN, where: xr.DataArray | None = None) -> Terms:
+        """What is at or above (1) or below (-1) a variable in every state. Any state can follow any other."""
+        if self.states is None:
+            return self[name]
+        label = f"{name}_{'most' if side > 0 else 'least'}"
+        edge = self.add(label, [index for dim, index in self[name].indexes.items() if dim != "state"])
+        self.require(label, side * (edge - self[name]) >= 0, role, where)
+        return edge
 
     @property
     def with_hour_before(self) -> pd.RangeIndex:

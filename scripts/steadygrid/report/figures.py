@@ -20,7 +20,7 @@ def dispatch(hourly: pd.DataFrame) -> str:
     power, energy = figure.subplots(2, 1, sharex=True, height_ratios=[3, 1])
     sources = {
         "thermal_mw": ("Thermal", "#8d99a6"),
-        "wind_mw": ("Wind", "#3d9bd1"),
+        "wind_mw": ("Renewable", "#3d9bd1"),
         "discharge_mw": ("Storage", "#e69f00"),
         "shed_mw": ("Shed", "#c0392b"),
     }

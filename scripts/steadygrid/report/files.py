@@ -51,3 +51,7 @@ def write_results(
 def _inert(cell: object) -> object:
     """Keep a spreadsheet from reading a user's name as a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
+def write_prices(scenarios: Sequence[str], path: str) -> None:
+    pd.concat(pd.read_csv(file, dtype={"area": str}) for file in scenarios).to_csv(path, index=False)

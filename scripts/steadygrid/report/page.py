@@ -7,7 +7,7 @@ import jinja2
 
 from steadygrid.config.schema import Study
 from steadygrid.report import figures
-from steadygrid.report.terminal import verdict
+from steadygrid.report.terminal import uncertainty, verdict
 from steadygrid.verify.findings import Findings
 
 
@@ -22,6 +22,7 @@ def render(summary: dict[str, Any], study: Study, scenarios: list[Findings]) -> 
         s=summary,
         study=study,
         sites=scenarios[0].sites,
+        uncertainty=uncertainty(summary),
         verdict=verdict(summary),
         dispatch=figures.dispatch(scenarios[0].hourly),
         frequency=figures.frequency([found.hourly for found in scenarios], study.frequency),

@@ -43,7 +43,7 @@ def summarise(name: str, study: Study, scenarios: list[Findings], slots: pd.Data
         "lower_bound": bound,
         "gap": (total - bound) / abs(total) if total else 0.0,
         "storage": first.sites.set_index("site")[["power_mw", "energy_mwh"]].to_dict("index"),
-        "sizing": first.meta["sizing"],
+        **{key: first.meta[key] for key in ("sizing", "policy") if key in first.meta},
         "load_shed_mwh": expected("shed_mw"),
         "curtailed_mwh": expected("curtailed_mw"),
         "overload_mwh": expected("overload_mw"),
@@ -77,7 +77,7 @@ def _failures(summary: dict[str, Any], study: Study, overloaded: list[str]) -> l
         text.format(summary[key], ", ".join(overloaded[:5]))
         for key, text in (
             ("overload_mwh", "Lines are overloaded by {:.4g} MWh, most of all {}."),
-            ("reserve_shortfall_mwh", "Spinning reserve is short by {:.4g} MWh."),
+            ("reserve_shortfall_mwh", "Reserves are short by {:.4g} MWh."),
             ("frequency_shortfall_mwh", "The response to a trip is short by {:.4g} MWh; allow more storage."),
         )
         if summary[key] > _NO_SLACK_MWH
@@ -97,6 +97,6 @@ def _remarks(summary: dict[str, Any], study: Study) -> list[str]:
         remarks.append(f"The proven gap is {summary['gap']:.3%}, above the target of {study.solve.gap:.3%}.")
     if count := summary["solver"]["timed_out_slots"]:
         remarks.append(f"{count} slots ran into the time limit and keep the best schedule found by then.")
-    if not summary["sizing"]["converged"]:
+    if "sizing" in summary and not summary["sizing"]["converged"]:
         remarks.append(f"The sizing stopped at {summary['sizing']['gap_share_of_investment']:.1%} of the investment.")
     return remarks

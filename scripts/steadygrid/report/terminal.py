@@ -11,16 +11,22 @@ def verdict(summary: dict[str, Any]) -> str:
     return "verified, and secure in every hour"
 
 
+def uncertainty(summary: dict[str, Any]) -> str:
+    if "policy" in summary:
+        return f"{summary['policy']['states']} wind states"
+    return f"{summary['scenarios']} wind scenario{'s' if summary['scenarios'] > 1 else ''}"
+
+
 def describe(summary: dict[str, Any], report: str) -> str:
     cost, frequency = summary["cost"], summary["frequency"]
     sites = [
         f"{name} {site['power_mw']:,.1f} MW / {site['energy_mwh']:,.1f} MWh"
         for name, site in summary["storage"].items()
     ]
-    scenarios = f"{summary['scenarios']} scenario{'s' if summary['scenarios'] > 1 else ''}"
+    investment = f", of which investment ${cost['investment']:,.0f}"
     lines = [
         ("Storage", ", ".join(sites) or "no sites"),
-        ("Cost", f"${cost['total']:,.0f}, of which investment ${cost['investment']:,.0f}"),
+        ("Cost", f"${cost['total']:,.0f}" + (investment if summary["kind"] == "planning" else "")),
         ("Gap", f"{summary['gap']:.3%} above the proven bound of ${summary['lower_bound']:,.0f}"),
         (
             "Frequency",
@@ -31,5 +37,5 @@ def describe(summary: dict[str, Any], report: str) -> str:
         *(("Warning", warning) for warning in summary["warnings"]),
         ("Report", f"{report} (it lists the assumed data)"),
     ]
-    heading = f"{summary['study']}: {summary['hours']:,} hours, {scenarios}"
+    heading = f"{summary['study']}: {summary['hours']:,} hours, {uncertainty(summary)}"
     return "\n".join([heading, *(f"  {label:<10} {text}" for label, text in lines)])

@@ -19,7 +19,7 @@ def branch_and_cut(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray,
         # Leaving out rows keeps the bound valid. Leaving out a column that stands in a row would not.
         in_use = ~program.lazy_columns
         in_use[rows.matrix.indices] = True
-        columns = np.flatnonzero(in_use)
+        columns = np.flatnonzero(in_use & ((upper > 0) | ~program.lazy_columns))
         pairs = np.searchsorted(columns, program.exclusive[guarded])
         problem = replace(relaxation.problem(rows, columns, lower, upper), integer=program.integer[columns])
         start = None

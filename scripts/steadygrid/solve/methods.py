@@ -6,6 +6,8 @@ from enum import IntEnum
 import numpy as np
 
 from steadygrid.config.schema import Solve
+from steadygrid.config.slots import scenario_name
+from steadygrid.errors import SolveError
 from steadygrid.solve.branch_and_cut import branch_and_cut
 from steadygrid.solve.highs import Deadline, OutOfTime
 from steadygrid.solve.incumbent import Incumbent
@@ -62,3 +64,14 @@ def solve_window(
     except OutOfTime:
         logger.debug("The time limit passed inside an LP.")
     return incumbent
+
+
+def no_schedule(scenario: int, hours: range, settings: Solve) -> SolveError:
+    remedy = "; check the units' limits and initial conditions"
+    if settings.time_limit_s:
+        remedy = f" within {settings.time_limit_s:g} s; raise solve.time_limit_s"
+    elif settings.method == "savlr" and not settings.warm_start:
+        remedy = "; raise solve.savlr.max_rounds, or use a warm start"
+    return SolveError(
+        f"scenario {scenario_name(scenario)}, hours {hours[0]} to {hours[-1]}: no schedule was found{remedy}"
+    )

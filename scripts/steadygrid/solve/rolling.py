@@ -8,29 +8,27 @@ import numpy as np
 import pandas as pd
 
 from steadygrid.config.slots import scenario_name, slots
-from steadygrid.errors import SolveError
 from steadygrid.model.build import Formulation
 from steadygrid.model.commitment import carry_over_value, switching_cost
 from steadygrid.model.conditions import Conditions
+from steadygrid.solve.hourly import blank_hours, read_hours, refuse_imbalance
 from steadygrid.solve.incumbent import Event, Incumbent
 from steadygrid.solve.instance import Instance
-from steadygrid.solve.methods import Effort, solve_window
+from steadygrid.solve.methods import Effort, no_schedule, solve_window
 from steadygrid.solve.progress import Progress
 from steadygrid.solve.sizing import Decision
-from steadygrid.solve.stretch import Stretch, blank_hours, read_hours
+from steadygrid.solve.stretch import Stretch
 from steadygrid.solve.windows import Windows
 
 logger = logging.getLogger(__name__)
 
 # A block aims below the target, since mending its seam may cost a little.
 _BLOCK_SHARE_OF_GAP = 0.9
-_IMBALANCE_MW = 1e-4
 
 
 def solve_block(instance: Instance, decision: Decision, scenario: int, numbers: range) -> Stretch:
     """Solve the slots `numbers`, the first from a free state and each other from the end of the last."""
     system, all_hours = instance.system, slots(instance.study.horizon)
-    counts = {**system.units.sizes, **system.farms.sizes, **system.sheddable.sizes, **system.sites.sizes}
     records = pd.DataFrame(
         {
             "bound": decision.bound[scenario, numbers],
@@ -42,9 +40,7 @@ def solve_block(instance: Instance, decision: Decision, scenario: int, numbers: 
         index=pd.Index(numbers, name="slot"),
     ).assign(savlr_iterations=0, timed_out=False, seconds=0.0)
     hours = range(all_hours[numbers[0]].start, all_hours[numbers[-1]].stop)
-    stretch = Stretch(
-        decision.size, blank_hours({str(k): n for k, n in counts.items()}, hours), records, pd.DataFrame()
-    )
+    stretch = Stretch(decision.size, blank_hours(system, hours), records, pd.DataFrame())
     rolling = Rolling(instance, decision, scenario, stretch)
     progress = Progress(f"Solving {scenario_name(scenario)}, slots {numbers[0]} to {numbers[-1]}", len(numbers))
     for number in numbers:
@@ -83,13 +79,7 @@ def join_blocks(
     for least_share in (1 / 2, 1 / 8):
         rolling.improve(Effort.BRANCH_AND_CUT, gap, least_share)
 
-    imbalance = stretch.hourly.imbalance_mw.to_series()
-    if imbalance.max() > _IMBALANCE_MW:
-        raise SolveError(
-            f"scenario {scenario_name(scenario)}, hour {imbalance.idxmax()}: no schedule was found that balances "
-            f"supply and demand ({imbalance.max():.1f} MW remain). Look for negative loads that nothing can absorb, "
-            "or raise horizon.lookahead_hours to the longest minimum up time"
-        )
+    refuse_imbalance(stretch.hourly, scenario, "or raise horizon.lookahead_hours to the longest minimum up time")
     return rolling.finish()
 
 
@@ -122,10 +112,7 @@ class Rolling:
         # A window's own gap leaves out what is lost between slots, so a slot with neighbours aims lower.
         gap = self._study.solve.gap / (2 if len(self._hours) > 1 else 1)
         if not self._solve(number, Effort.ROUNDING, gap, pinned=False):
-            hours, limit = self._hours[number], self._study.solve.time_limit_s
-            remedy = f" within {limit:g} s; raise solve.time_limit_s" if limit else "; check the units' limits"
-            where = f"scenario {scenario_name(self._scenario)}, hours {hours[0]} to {hours[-1]}"
-            raise SolveError(f"{where}: no schedule was found{remedy}")
+            raise no_schedule(self._scenario, self._hours[number], self._study.solve)
 
     def revisit(self, number: int, effort: Effort, gap: float, at_seam: bool = False) -> bool:
         """Solve a slot again between its two neighbours, which stay as they are."""

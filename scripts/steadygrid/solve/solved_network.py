@@ -1,121 +1,128 @@
 """Writes a scenario's schedule into a plain PyPSA network."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import pypsa
+import xarray as xr
 
-from steadygrid.config.slots import scenario_name
+from steadygrid.model.conditions import Forecast
+from steadygrid.model.system import System
+from steadygrid.solve.hourly import RESERVES
 from steadygrid.solve.instance import Instance
-from steadygrid.solve.sizing import Decision
-from steadygrid.solve.stretch import Stretch
 
 _SHED_MW = 1e-9
 
 
-def solved_network(instance: Instance, decision: Decision, scenario: int, stretch: Stretch) -> pypsa.Network:
-    system, hourly, forecast = instance.system, stretch.hourly, instance.forecast(scenario)
+def shedding_loads(hourly: xr.Dataset) -> np.ndarray:
+    """Positions of the loads that are ever shed."""
+    return np.flatnonzero((hourly.shed_mw > _SHED_MW).any([dim for dim in hourly.shed_mw.dims if dim != "load"]))
+
+
+def solved_network(
+    instance: Instance,
+    forecast: Forecast,
+    hourly: xr.Dataset,
+    size: np.ndarray,
+    meta: dict[str, Any],
+    sheds: np.ndarray | None = None,
+) -> pypsa.Network:
+    """`meta` is the solver's statement of the scenario, its cost and its bound."""
+    system = instance.system
     network = system.network.copy()
-    network.set_snapshots(pd.DatetimeIndex(instance.load.time.values))
-
-    def frame(values: np.ndarray, names: pd.Index) -> pd.DataFrame:
-        return pd.DataFrame(np.asarray(values, float).T, network.snapshots, names.rename("name"))
-
+    network.set_snapshots(instance.time)
     profile = system.profiles.get_indexer(system.loads.profile.values)
-    load_mw = frame(system.loads.p_set.values[:, None] * forecast.load_scale[profile], network.loads.index)
-    network.loads_t.p_set = network.loads_t.p = load_mw
+    load_mw = system.loads.p_set.values[:, None] * forecast.load_scale[profile]
+    network.loads_t.p_set = network.loads_t.p = _frame(network, load_mw, network.loads.index)
 
-    sheds = np.flatnonzero(hourly.shed_mw.values.max(axis=1) > _SHED_MW)
-    shed_loads = system.sheddable.indexes["load"][sheds]
-    shedding = "shedding " + shed_loads
-    most_mw = load_mw[shed_loads].max().to_numpy()
+    _write_generators(network, system, forecast, hourly, shedding_loads(hourly) if sheds is None else sheds)
+    _write_commitment(network, system, hourly)
+    if len(network.storage_units):
+        _write_storage(network, system, hourly, size)
+    for name in (name for name in RESERVES if f"{name}_mw" in hourly):
+        series, names = network.generators_t, system.units.indexes["unit"]
+        if name.startswith("storage_"):
+            series, names = network.storage_units_t, network.storage_units.index
+        series[name.removeprefix("storage_")] = _frame(network, hourly[f"{name}_mw"], names)
+    if "energy_price" in hourly:
+        network.buses_t.marginal_price = _frame(network, hourly.energy_price, network.buses.index)
+    for branches in (network.lines, network.transformers):
+        branches["s_nom_opt"] = branches.s_nom
+    shortfall_mwh = float(hourly.frequency_shortfall_mw.sum())
+    network.meta = network.meta | {
+        "assumptions": instance.assumptions,
+        "frequency_shortfall_mwh": shortfall_mwh,
+        **meta,
+    }
+    return network
+
+
+def _frame(network: pypsa.Network, values: Any, names: pd.Index) -> pd.DataFrame:
+    return pd.DataFrame(np.asarray(values, float).T, network.snapshots, names.rename("name"))
+
+
+def _write_generators(
+    network: pypsa.Network, system: System, forecast: Forecast, hourly: xr.Dataset, sheds: np.ndarray
+) -> None:
+    loads = system.sheddable.indexes["load"][sheds]
+    shedding, load_mw = "shedding " + loads, network.loads_t.p_set[loads]
     network.add("Carrier", "load_shedding")
     network.add(
         "Generator",
         shedding,
         bus=system.sheddable.bus.values[sheds],
         carrier="load_shedding",
-        p_nom=most_mw,
-        marginal_cost=instance.study.prices.shedding_per_mwh,
+        p_nom=load_mw.max().to_numpy(),
+        marginal_cost=system.study.prices.shedding_per_mwh,
     )
+    network.generators["p_nom_opt"] = network.generators.p_nom
 
     units, farms, series = system.units.indexes["unit"], system.farms.indexes["farm"], network.generators_t
     capacity = system.farms.p_nom.values[:, None]
-    series.p_max_pu = frame(
-        np.vstack([forecast.available_mw / np.where(capacity > 0, capacity, 1), (load_mw[shed_loads] / most_mw).T]),
-        farms.append(shedding),
-    )
+    shares = [forecast.available_mw / np.where(capacity > 0, capacity, 1), (load_mw / load_mw.max()).T]
+    series.p_max_pu = _frame(network, np.vstack(shares), farms.append(shedding))
     # `lpf` takes its injections from `p_set`.
-    series.p = series.p_set = frame(
-        np.vstack([hourly.output_mw, hourly.wind_mw, hourly.shed_mw[sheds]]), units.append([farms, shedding])
-    )
-    status = hourly.status.values.astype(int)
-    change = np.diff(status, axis=1, prepend=status[:, :1])
-    series.status, series.start_up, series.shut_down = (
-        frame(values, units) for values in (status, change > 0, change < 0)
-    )
-    # A unit's first status is free, as if it had held it for long.
-    network.generators.loc[units, "up_time_before"] = status[:, 0] * system.units.min_up_time.values
-    network.generators.loc[units, "down_time_before"] = (1 - status[:, 0]) * system.units.min_down_time.values
+    output_mw = np.vstack([hourly.output_mw, hourly.wind_mw, hourly.shed_mw[sheds]])
+    series.p = series.p_set = _frame(network, output_mw, units.append([farms, shedding]))
+
+    # PyPSA's statistics read a piecewise curve as a cost per MWh beside the stand-by cost.
     stepped = [index for index, curve in enumerate(system.curves) if len(curve.slopes) > 1]
-    series.marginal_cost_piecewise_opt = frame(
-        _average_costs(instance, hourly.output_mw.values, stepped), units[stepped]
-    )
-    network.generators["p_nom_opt"] = network.generators.p_nom
-    for branches in (network.lines, network.transformers):
-        branches["s_nom_opt"] = branches.s_nom
-
-    sites = network.storage_units
-    if len(sites):
-        power, energy = np.split(stretch.size, 2)
-        sites["p_nom"] = sites["p_nom_opt"] = power
-        sites["max_hours"] = sites.fixed_hours.fillna(
-            pd.Series(energy / np.where(power > 0, power, np.inf), sites.index)
-        )
-        sites["state_of_charge_initial"] = sites.cycle_state_of_charge * energy
-        cost_per_mw, cost_per_mwh = np.split(system.sizes.cost, 2)
-        sites["capital_cost"] = cost_per_mw + cost_per_mwh * sites.max_hours
-        sites["marginal_cost"] = instance.study.prices.throughput_per_mwh
-        stored = network.storage_units_t
-        stored.p_store, stored.p_dispatch = (
-            frame(hourly[name].values, sites.index) for name in ("charge_mw", "discharge_mw")
-        )
-        stored.p = stored.p_set = stored.p_dispatch - stored.p_store
-        stored.state_of_charge = (
-            frame(hourly.usable_energy_mwh.values, sites.index) + sites.min_state_of_charge * energy
-        )
-
-    investment = float(stretch.size @ system.sizes.cost)
-    total_mw = float(sites.p_nom_opt.sum())
-    notes = [
-        *instance.load.attrs["assumptions"].splitlines(),
-        *instance.wind.attrs["assumptions"].splitlines(),
-    ]
-    network.meta = {
-        "scenario": scenario_name(scenario),
-        "assumptions": [*network.meta.get("assumptions", []), *notes],
-        "cost": investment + float(stretch.slots.cost.sum()),
-        "bound_share": investment + float(stretch.slots.bound.sum()),
-        "sizing": {
-            "tolerance": instance.study.solve.sizing.tolerance,
-            "gap_share_of_investment": decision.master_gap,
-            "converged": decision.converged,
-            # A study of one window may have found its sizes by branch-and-cut, outside the LP's range.
-            "total_power_range_mw": [
-                min(decision.least_total_mw, total_mw),
-                max(decision.most_total_mw, total_mw),
-            ],
-        },
-        "frequency_shortfall_mwh": float(hourly.frequency_shortfall_mw.sum()),
-    }
-    return network
-
-
-def _average_costs(instance: Instance, output_mw: np.ndarray, units: list[int]) -> np.ndarray:
-    """Cost per MWh beside the stand-by cost, which is how PyPSA's statistics read a piecewise curve."""
-    system = instance.system
-    average = np.zeros((len(units), output_mw.shape[1]))
-    for row, unit in enumerate(units):
+    average = np.zeros((len(stepped), len(network.snapshots)))
+    for row, unit in enumerate(stepped):
         curve, mw = system.curves[unit], output_mw[unit]
         variable = np.interp(mw, curve.output_mw, curve.cost) - system.units.stand_by_cost.values[unit]
         average[row] = variable / np.where(mw > 0, mw, np.inf)
-    return average
+    series.marginal_cost_piecewise_opt = _frame(network, average, units[stepped])
+
+
+def _write_commitment(network: pypsa.Network, system: System, hourly: xr.Dataset) -> None:
+    units, initial, series = system.units, system.initial, network.generators_t
+    names, status = units.indexes["unit"], hourly.status.values.astype(int)
+    before = np.where(initial.known, initial.status, status[:, 0])
+    change = np.diff(status, axis=1, prepend=before[:, None])
+    series.status, series.start_up, series.shut_down = (
+        _frame(network, values, names) for values in (status, change > 0, change < 0)
+    )
+    # Where the first status was free, the unit is taken to have served its minimum time.
+    for column, held, least in (
+        ("up_time_before", before, units.min_up_time),
+        ("down_time_before", 1 - before, units.min_down_time),
+    ):
+        network.generators.loc[names, column] = held * np.where(initial.known, initial.run_hours, least)
+
+
+def _write_storage(network: pypsa.Network, system: System, hourly: xr.Dataset, size: np.ndarray) -> None:
+    sites, series = network.storage_units, network.storage_units_t
+    power, energy = np.split(size, 2)
+    sites["p_nom"] = sites["p_nom_opt"] = power
+    sites["max_hours"] = sites.fixed_hours.fillna(pd.Series(energy / np.where(power > 0, power, np.inf), sites.index))
+    sites["state_of_charge_initial"] = sites.cycle_state_of_charge * energy
+    cost_per_mw, cost_per_mwh = np.split(system.sizes.cost, 2)
+    sites["capital_cost"] = cost_per_mw + cost_per_mwh * sites.max_hours
+    sites["marginal_cost"] = system.study.prices.throughput_per_mwh
+    series.p_store, series.p_dispatch, usable = (
+        _frame(network, hourly[name], sites.index) for name in ("charge_mw", "discharge_mw", "usable_energy_mwh")
+    )
+    series.p = series.p_set = series.p_dispatch - series.p_store
+    series.state_of_charge = usable + sites.min_state_of_charge * energy

@@ -1,9 +1,11 @@
 """The cost of a schedule, computed again from the solved network."""
 
+import numpy as np
 import pypsa
 
-from steadygrid.config.schema import SHORT_YEAR_HOURS, Prices
-from steadygrid.verify.generators import available, produced, thermal
+from steadygrid.config.schema import SHORT_YEAR_HOURS, Study
+from steadygrid.verify.generators import RENEWABLE, available, history, produced, thermal
+from steadygrid.verify.reserves import held
 from steadygrid.verify.storage import series
 
 
@@ -18,28 +20,33 @@ def investment(network: pypsa.Network) -> float:
     return sum(annual_costs(network)) * len(network.snapshots) / SHORT_YEAR_HOURS
 
 
-def operation(network: pypsa.Network, prices: Prices) -> float:
+def switching(network: pypsa.Network) -> float:
+    units, (on, was_on, _, hours_held) = thermal(network)[0], history(network)
+    start_cost = on * 0.0 + units.start_up_cost
+    for after in sorted(units.filter(like="cold_hours_"), key=lambda name: int(name.rpartition("_")[2])):
+        start_cost = start_cost.mask(hours_held >= units[after], units[after.replace("hours", "cost")], axis=1)
+    return float((start_cost * (on & ~was_on) + units.shut_down_cost * (was_on & ~on)).to_numpy().sum())
+
+
+def running(network: pypsa.Network, study: Study) -> np.ndarray:
+    """By hour, all operating costs but those of starts, stops and slack."""
     units, status, output = thermal(network)
-    change = status.diff().fillna(0)
-    cost = (
-        status.sum() @ units.stand_by_cost
-        + (change > 0).sum() @ units.start_up_cost
-        + (change < 0).sum() @ units.shut_down_cost
-    )
     pieces = network.c.generators.piecewise["marginal_cost"]
     stepped = pieces.columns.unique(0) if len(pieces.columns) else []
-    cost += (output.sum() * units.marginal_cost).drop(stepped).sum()
+    cost = (status @ units.stand_by_cost + (output * units.marginal_cost).drop(columns=stepped).sum(axis=1)).to_numpy()
     for name in stepped:
-        curve = pieces[name].dropna()
-        ends_mw = curve["p_pu"].to_numpy() * units.p_nom[name]
-        in_block = output[name].to_numpy()[:, None].clip(ends_mw[:-1], ends_mw[1:]) - ends_mw[:-1]
-        cost += in_block.sum(axis=0) @ curve["marginal_cost"].to_numpy()[1:]
+        share, price = (pieces[name, column].dropna().to_numpy() for column in ("p_pu", "marginal_cost"))
+        ends_mw = share * units.p_nom[name]
+        cost = cost + (output[name].to_numpy()[:, None].clip(ends_mw[:-1], ends_mw[1:]) - ends_mw[:-1]) @ price[1:]
 
-    curtailed = available(network, "wind") - produced(network, "wind")
-    throughput = series(network, "p_store") + series(network, "p_dispatch")
-    return float(
-        cost
-        + prices.curtailment_per_mwh * curtailed.to_numpy().sum()
-        + prices.shedding_per_mwh * produced(network, "load_shedding").to_numpy().sum()
-        + prices.throughput_per_mwh * throughput.to_numpy().sum()
-    )
+    charged = [
+        (study.prices.curtailment_per_mwh, available(network, *RENEWABLE) - produced(network, *RENEWABLE)),
+        (study.prices.shedding_per_mwh, produced(network, "load_shedding")),
+        (study.prices.throughput_per_mwh, series(network, "p_store") + series(network, "p_dispatch")),
+        *(
+            (price, held(network, product))
+            for product, price in study.reserve.cost_per_mwh
+            if study.reserve.requirements
+        ),
+    ]
+    return cost + sum(price * mw.to_numpy(float).sum(axis=1) for price, mw in charged)

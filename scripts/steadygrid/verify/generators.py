@@ -1,12 +1,15 @@
 """Limits, minimum times and ramps of the generators."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pypsa
 
 from steadygrid.verify.faults import Fault, exceeds
+
+RENEWABLE = ("wind", "renewable")
 
 
 def thermal(network: pypsa.Network) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
@@ -17,14 +20,14 @@ def thermal(network: pypsa.Network) -> tuple[pd.DataFrame, pd.DataFrame, pd.Data
     return units, status, network.generators_t.p.reindex(columns=units.index, fill_value=0.0)
 
 
-def produced(network: pypsa.Network, carrier: str) -> pd.DataFrame:
-    names = network.generators.index[network.generators.carrier == carrier]
+def produced(network: pypsa.Network, *carriers: str) -> pd.DataFrame:
+    names = network.generators.index[network.generators.carrier.isin(carriers)]
     return network.generators_t.p.reindex(columns=names, fill_value=0.0)
 
 
-def available(network: pypsa.Network, carrier: str) -> pd.DataFrame:
-    sources = network.generators[network.generators.carrier == carrier]
-    return network.get_switchable_as_dense("Generator", "p_max_pu", inds=sources.index) * sources.p_nom
+def available(network: pypsa.Network, *carriers: str, limit: str = "p_max_pu") -> pd.DataFrame:
+    sources = network.generators[network.generators.carrier.isin(carriers)]
+    return network.get_switchable_as_dense("Generator", limit, inds=sources.index) * sources.p_nom
 
 
 def check_generators(network: pypsa.Network) -> Iterator[Fault]:
@@ -32,13 +35,13 @@ def check_generators(network: pypsa.Network) -> Iterator[Fault]:
     yield from exceeds("status is not 0 or 1", (~status.isin([0, 1])).astype(float))
     yield from exceeds("maximum output", output - status * units.p_nom)
     yield from exceeds("minimum output", status * units.p_min_pu * units.p_nom - output)
-    for carrier in ("wind", "load_shedding"):
-        power = produced(network, carrier)
-        yield from exceeds(f"{carrier} limit", np.maximum(power - available(network, carrier), -power))
+    yield from exceeds("must run", units.must_run.fillna(0) - status)
+    for carrier in (*RENEWABLE, "load_shedding"):
+        power, least = produced(network, carrier), available(network, carrier, limit="p_min_pu")
+        yield from exceeds(f"{carrier} limit", np.maximum(power - available(network, carrier), least - power))
 
-    on = status > 0.5
-    was_on = on.shift().fillna(on).astype(bool)
-    rise = output - output.shift().fillna(output)
+    on, was_on, output_before, held = history(network)
+    rise = output - output_before
     for rule, applies, change, limit in (
         ("ramp up", on & was_on, rise, units.ramp_limit_up),
         ("ramp down", on & was_on, -rise, units.ramp_limit_down),
@@ -47,16 +50,29 @@ def check_generators(network: pypsa.Network) -> Iterator[Fault]:
     ):
         yield from exceeds(rule, (change - limit.fillna(1) * units.p_nom).where(applies, 0))
 
-    held = pd.DataFrame(_hours_held(units, on.to_numpy()), status.index, units.index)
     yield from exceeds("minimum up time", (units.min_up_time - held).where(was_on & ~on, 0))
     yield from exceeds("minimum down time", (units.min_down_time - held).where(on & ~was_on, 0))
 
 
-def _hours_held(units: pd.DataFrame, on: np.ndarray) -> np.ndarray:
-    """For each hour, how long the status of the hour before had lasted."""
+class History(NamedTuple):
+    """By hour and unit."""
+
+    on: pd.DataFrame
+    was_on: pd.DataFrame
+    output_before: pd.DataFrame
+    held: pd.DataFrame
+    """How long the status of the hour before had lasted."""
+
+
+def history(network: pypsa.Network) -> History:
+    """A unit without `p_init` has been as it is in the first hour, and for ever."""
+    units, status, output = thermal(network)
+    on, given = status.to_numpy() > 0.5, units.p_init.notna().to_numpy()
+    was_on = np.vstack([np.where(given, units.up_time_before > 0, on[0]), on[:-1]])
+    output_before = np.vstack([np.where(given, units.p_init, output.iloc[0]), output.iloc[:-1]])
     held = np.zeros(on.shape)
-    run = np.where(on[0], units.up_time_before, units.down_time_before)
+    run = np.where(given, np.where(was_on[0], units.up_time_before, units.down_time_before), np.inf)
     for hour in range(len(on)):
         held[hour] = run
-        run = np.where(on[hour] == on[max(hour - 1, 0)], run + 1, 1)
-    return held
+        run = np.where(on[hour] == was_on[hour], run + 1, 1)
+    return History(*(pd.DataFrame(values, status.index, units.index) for values in (on, was_on, output_before, held)))

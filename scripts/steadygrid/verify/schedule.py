@@ -1,6 +1,5 @@
 """Runs every check on one solved network."""
 
-import numpy as np
 import pandas as pd
 import pypsa
 
@@ -11,37 +10,50 @@ from steadygrid.verify.faults import TOLERANCE_MW, Fault, exceeds
 from steadygrid.verify.findings import Findings
 from steadygrid.verify.flows import power_flow
 from steadygrid.verify.frequency import security
-from steadygrid.verify.generators import available, check_generators, produced, thermal
-from steadygrid.verify.storage import check_storage, extra_discharge_mw, series
+from steadygrid.verify.generators import RENEWABLE, available, check_generators, produced, thermal
+from steadygrid.verify.reserves import check_reserves, shortfall_mw
+from steadygrid.verify.storage import check_storage, series
 
 _COST_TOLERANCE = 1e-6
 
 
 def verify(network: pypsa.Network, study: Study) -> Findings:
     """Raise if a hard rule is broken. Slack and insecure hours are findings, not errors."""
+    return conclude(network, study, *examine(network, study))
+
+
+def examine(network: pypsa.Network, study: Study, state: int | None = None) -> tuple[pd.DataFrame, pd.Series]:
+    """The hourly totals and frequency measures, and each overloaded branch's MWh. `state` is that of a policy."""
     mismatch, overload = power_flow(network)
     faults = [
         *check_generators(network),
-        *check_storage(network, study.storage.cycle_hours),
+        *check_storage(network, study.storage.cycle_hours, may_end_fuller=state is not None),
+        *(check_reserves(network) if study.reserve.requirements else []),
         *exceeds("balance", mismatch.abs()),
     ]
-    _refuse(network, faults)
+    refuse(network, faults, "" if state is None else f" in wind state {state}")
+    totals = _totals(network).assign(
+        overload_mw=overload.sum(axis=1).to_numpy(),
+        reserve_shortfall_mw=shortfall_mw(network, study.reserve),
+        running_cost=cost.running(network, study),
+    )
+    return pd.concat([totals, security(network, study.frequency)], axis=1), overload.sum()
 
-    totals = _totals(network)
-    totals["overload_mw"] = overload.sum(axis=1).to_numpy()
-    totals["reserve_shortfall_mw"] = _reserve_shortfall_mw(network, study.reserve.spinning_share * totals.load_mw)
+
+def conclude(network: pypsa.Network, study: Study, totals: pd.DataFrame, overload_mwh: pd.Series) -> Findings:
     # The frequency rows' slack is the solver's own statement; the simulation judges security apart from it.
     frequency_mwh = network.meta["frequency_shortfall_mwh"]
     slack_mwh = totals.overload_mw.sum() + totals.reserve_shortfall_mw.sum() + frequency_mwh
+    investment = cost.investment(network) if study.kind == "planning" else 0.0
     parts = (
-        cost.investment(network),
-        cost.operation(network, study.prices),
+        investment,
+        cost.switching(network) + float(totals.running_cost.sum()),
         study.prices.slack_per_mwh * slack_mwh,
     )
     # Slack below the tolerance is not counted here, but the solver has paid for it.
     allowed = _COST_TOLERANCE * abs(sum(parts)) + TOLERANCE_MW * (1 + study.prices.slack_per_mwh * (slack_mwh > 0))
     if not (difference := abs(sum(parts) - network.meta["cost"])) <= allowed:
-        _refuse(
+        refuse(
             network,
             [Fault("cost", f"{sum(parts):.2f} against the solver's {network.meta['cost']:.2f}", difference, 1)],
         )
@@ -53,8 +65,8 @@ def verify(network: pypsa.Network, study: Study) -> Findings:
         operation=parts[1],
         penalty=float(parts[2]),
         frequency_shortfall_mwh=frequency_mwh,
-        overloaded=overload.sum().sort_values(ascending=False).index.tolist(),
-        hourly=pd.concat([totals, security(network, study.frequency)], axis=1),
+        overloaded=overload_mwh.sort_values(ascending=False).index.tolist(),
+        hourly=totals,
         sites=pd.DataFrame(
             {
                 "site": sites.index,
@@ -68,11 +80,11 @@ def verify(network: pypsa.Network, study: Study) -> Findings:
     )
 
 
-def _refuse(network: pypsa.Network, faults: list[Fault]) -> None:
+def refuse(network: pypsa.Network, faults: list[Fault], where: str = "") -> None:
     if faults:
         lines = "".join(f"\n  {fault}" for fault in faults)
         raise VerificationError(
-            f"the schedule of scenario {network.meta['scenario']} breaks hard rules, and must not be used:{lines}"
+            f"the schedule of scenario {network.meta['scenario']} breaks hard rules{where}, and must not be used:{lines}"
         )
 
 
@@ -80,8 +92,8 @@ def _totals(network: pypsa.Network) -> pd.DataFrame:
     frames = {
         "load_mw": network.get_switchable_as_dense("Load", "p_set"),
         "thermal_mw": thermal(network)[2],
-        "wind_mw": produced(network, "wind"),
-        "curtailed_mw": (available(network, "wind") - produced(network, "wind")).clip(lower=0),
+        "wind_mw": produced(network, *RENEWABLE),
+        "curtailed_mw": (available(network, *RENEWABLE) - produced(network, *RENEWABLE)).clip(lower=0),
         "shed_mw": produced(network, "load_shedding"),
         "charge_mw": series(network, "p_store"),
         "discharge_mw": series(network, "p_dispatch"),
@@ -89,10 +101,3 @@ def _totals(network: pypsa.Network) -> pd.DataFrame:
     }
     totals = {name: frame.to_numpy(float).sum(axis=1) for name, frame in frames.items()}
     return pd.DataFrame({"time": network.snapshots.strftime("%Y-%m-%d %H:%M"), **totals})
-
-
-def _reserve_shortfall_mw(network: pypsa.Network, required_mw: pd.Series) -> np.ndarray:
-    units, status, output = thermal(network)
-    headroom = (status * units.p_nom - output).sum(axis=1).to_numpy()
-    short = required_mw.to_numpy() - headroom - extra_discharge_mw(network, hours=1)
-    return np.where(short > TOLERANCE_MW, short, 0)

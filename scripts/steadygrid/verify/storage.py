@@ -11,16 +11,20 @@ from steadygrid.verify.faults import Fault, exceeds
 
 def series(network: pypsa.Network, name: str) -> pd.DataFrame:
     default = np.nan if name == "state_of_charge" else 0.0
-    return network.storage_units_t[name].reindex(columns=network.storage_units.index, fill_value=default)
+    values = network.storage_units_t.get(name, pd.DataFrame(index=network.snapshots))
+    return values.reindex(columns=network.storage_units.index, fill_value=default)
 
 
 def _before(network: pypsa.Network) -> pd.DataFrame:
+    # In a policy's state, the hour before may have been spent in any other.
+    if "state_of_charge_before" in network.storage_units_t:
+        return series(network, "state_of_charge_before")
     before = series(network, "state_of_charge").shift()
     before.iloc[0] = network.storage_units.state_of_charge_initial
     return before
 
 
-def check_storage(network: pypsa.Network, cycle_hours: int) -> Iterator[Fault]:
+def check_storage(network: pypsa.Network, cycle_hours: int, may_end_fuller: bool = False) -> Iterator[Fault]:
     sites = network.storage_units
     if sites.empty:
         return
@@ -42,8 +46,16 @@ def check_storage(network: pypsa.Network, cycle_hours: int) -> Iterator[Fault]:
     )
     hour = np.arange(len(stored))[:, None]
     anchor = sites.cycle_state_of_charge * energy
-    missed = (_before(network) - anchor).abs() * (hour == 0) + (stored - anchor).abs() * ((hour + 1) % cycle_hours == 0)
+    at_end = anchor - stored if may_end_fuller else (anchor - stored).abs()
+    missed = np.maximum((_before(network) - anchor).abs() * (hour == 0), at_end * ((hour + 1) % cycle_hours == 0))
     yield from exceeds("state of charge at the end of a cycle", missed)
+
+
+def deliverable_mwh(network: pypsa.Network) -> pd.DataFrame:
+    """What reaches the grid from the lower of each hour's two states of charge."""
+    sites = network.storage_units
+    lowest = np.minimum(series(network, "state_of_charge"), _before(network))
+    return (lowest - sites.min_state_of_charge * sites.p_nom_opt * sites.max_hours) * sites.efficiency_dispatch
 
 
 def extra_discharge_mw(network: pypsa.Network, hours: float | None = None) -> np.ndarray:
@@ -51,9 +63,7 @@ def extra_discharge_mw(network: pypsa.Network, hours: float | None = None) -> np
     sites = network.storage_units
     if sites.empty:
         return np.zeros(len(network.snapshots))
-    lowest = np.minimum(series(network, "state_of_charge"), _before(network))
-    usable = lowest - sites.min_state_of_charge * sites.p_nom_opt * sites.max_hours
-    most = (usable * sites.efficiency_dispatch / (hours or sites.sustain_hours)).clip(upper=sites.p_nom_opt, axis=1)
+    most = (deliverable_mwh(network) / (hours or sites.sustain_hours)).clip(upper=sites.p_nom_opt, axis=1)
     return (most - series(network, "p")).clip(lower=0).sum(axis=1).to_numpy()
 
 

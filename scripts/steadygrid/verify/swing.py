@@ -26,6 +26,10 @@ class Machines:
     droop: np.ndarray
     online: np.ndarray
     output_mw: np.ndarray
+    trips: np.ndarray | bool = True
+    """Whether each can trip."""
+    other_inertia_mws: np.ndarray | float = 0
+    """By hour."""
 
 
 @dataclass(frozen=True)
@@ -77,10 +81,11 @@ class _Governors:
 def simulate(machines: Machines, other_loss_mw: np.ndarray, limits: Frequency) -> Swings:
     """Trip every online unit in every hour, together with that hour's `other_loss_mw`, which may be negative."""
     own_inertia = machines.online * machines.capacity_mw * machines.inertia_s / limits.nominal_hz
-    lost = machines.online * (machines.output_mw + other_loss_mw[:, None] - _NEGLIGIBLE_MW)
+    lost = machines.online * machines.trips * (machines.output_mw + other_loss_mw[:, None] - _NEGLIGIBLE_MW)
     hour, unit = np.nonzero(lost > 0)
     lost = lost[hour, unit]
-    twice_inertia = 2 * (own_inertia.sum(axis=1)[hour] - own_inertia[hour, unit])
+    all_inertia = own_inertia.sum(axis=1) + machines.other_inertia_mws / limits.nominal_hz
+    twice_inertia = 2 * (all_inertia[hour] - own_inertia[hour, unit])
     rocof = lost / np.maximum(twice_inertia, lost / limits.nominal_hz)
 
     governors = _Governors(machines, limits)

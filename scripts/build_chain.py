@@ -1,0 +1,16 @@
+"""Rule build_chain."""
+
+from typing import TYPE_CHECKING
+
+from steadygrid.config.schema import Study
+from steadygrid.job import job
+from steadygrid.scenarios.markov import build_chain
+from steadygrid.solve.records import save
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+if __name__ == "__main__":
+    with job(snakemake.wildcards.study, snakemake.log[0]):
+        study = Study(**snakemake.params.settings)
+        save(build_chain(study.wind, study.markov), snakemake.output[0])

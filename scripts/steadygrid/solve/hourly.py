@@ -1,0 +1,71 @@
+"""A window's solution as named series."""
+
+import numpy as np
+import xarray as xr
+
+from steadygrid.config.operation import RESERVE_PRODUCTS
+from steadygrid.config.slots import scenario_name
+from steadygrid.errors import SolveError
+from steadygrid.model.build import Formulation
+from steadygrid.model.system import System
+
+_IMBALANCE_MW = 1e-4
+# Each series with its variable, and the component that it runs over.
+_SERIES = {
+    "wind_mw": ("wind", "farm"),
+    "shed_mw": ("shed", "load"),
+    "charge_mw": ("charge", "site"),
+    "discharge_mw": ("discharge", "site"),
+    "usable_energy_mwh": ("usable_energy", "site"),
+}
+_TOTALS = ("frequency_shortfall_mw", "imbalance_mw", "running_cost")
+RESERVES = (*RESERVE_PRODUCTS, "storage_regulation", "storage_synchronised_10")
+
+
+def blank_hours(system: System, hours: range) -> xr.Dataset:
+    counts = {**system.units.sizes, **system.farms.sizes, **system.sheddable.sizes, **system.sites.sizes}
+    dims = {"status": "unit", "output_mw": "unit"} | {name: dim for name, (_, dim) in _SERIES.items()}
+    data = {
+        name: ((dim, "hour"), np.zeros((counts[dim], len(hours)), bool if name == "status" else float))
+        for name, dim in dims.items()
+    }
+    return xr.Dataset(data | {name: ("hour", np.zeros(len(hours))) for name in _TOTALS}, {"hour": np.array(hours)})
+
+
+def read_hours(formulation: Formulation, x: np.ndarray, hours: int) -> xr.Dataset:
+    """The first `hours` of a solution, by component, state (if there are any) and hour."""
+    window = formulation.window
+    periods = {str(index.name): len(index) for index in window.periods} | {"hour": hours}
+
+    def of(name: str, dim: str = "none") -> xr.Variable:
+        if name not in window.variables:
+            return xr.Variable([dim, *periods], np.zeros((0, *periods.values())))
+        indexes = window[name].indexes
+        first = -indexes["hour"][0]
+        return xr.Variable(list(indexes), x[window[name].columns][..., first : first + hours].clip(0))
+
+    status = of("status") > 0.5
+    shortfall = of("frequency_shortfall")
+    spent = formulation.program.cost * x
+    # Starts and stops are costed from the joined statuses, since a neighbour may change them.
+    spent[window["start"].columns] = spent[window["stop"].columns] = 0
+    return xr.Dataset(
+        {
+            "status": status,
+            "output_mw": (of("above_min") + window.system.units.min_mw.variable) * status,
+            **{name: of(*source) for name, source in _SERIES.items()},
+            **{f"{name}_mw": of(name) for name in RESERVES if name in window.variables},
+            "frequency_shortfall_mw": shortfall.sum(set(shortfall.dims) - {"hour"}),
+            "imbalance_mw": (of("deficit") + of("surplus")).sum({"island", *periods} - {"hour"}),
+            "running_cost": ("hour", np.bincount(formulation.hour + 1, spent)[1 : hours + 1]),
+        }
+    )
+
+
+def refuse_imbalance(hourly: xr.Dataset, scenario: int, remedy: str) -> None:
+    imbalance = hourly.imbalance_mw.to_series()
+    if imbalance.max() > _IMBALANCE_MW:
+        raise SolveError(
+            f"scenario {scenario_name(scenario)}, hour {imbalance.idxmax()}: no schedule was found that balances supply "
+            f"and demand ({imbalance.max():.1f} MW remain). Look for generation that nothing can absorb, {remedy}"
+        )

@@ -1,0 +1,82 @@
+"""Day-ahead commitment of one scenario at given sizes, and its prices."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from steadygrid.config.operation import RESERVE_CLASSES, RESERVE_PRODUCTS
+from steadygrid.config.slots import scenario_name
+from steadygrid.model.build import Formulation
+from steadygrid.model.conditions import Conditions, Forecast
+from steadygrid.solve.highs import NO_DEADLINE
+from steadygrid.solve.hourly import read_hours, refuse_imbalance
+from steadygrid.solve.instance import Instance
+from steadygrid.solve.methods import no_schedule, solve_window
+from steadygrid.solve.outcome import Outcome, statement
+from steadygrid.solve.relaxation import Point
+from steadygrid.solve.rounding import dispatch
+from steadygrid.solve.solved_network import solved_network
+from steadygrid.solve.windows import Windows
+
+FORCED_OUTPUT = "such as units that must run or have just started, or for load that nothing can serve"
+
+
+def day_ahead(instance: Instance, forecast: Forecast) -> Conditions:
+    size = instance.system.sizes.lower
+    return Conditions(forecast, size, size, before=instance.system.initial)
+
+
+def operate(instance: Instance, scenario: int) -> tuple[Outcome, pd.DataFrame]:
+    """The schedule, and the prices of energy and reserves by hour and area."""
+    hours, conditions = instance.study.horizon.hours, day_ahead(instance, instance.forecast(scenario))
+    formulation, relaxation, lower, upper = Windows(instance.system).pose(conditions)
+    incumbent = solve_window(relaxation, lower, upper, instance.study.solve)
+    final = None if incumbent.x is None else dispatch(relaxation, lower, upper, NO_DEADLINE, incumbent.x)
+    if final is None:
+        raise no_schedule(scenario, range(hours), instance.study.solve)
+    incumbent.x, incumbent.cost = final.x, final.cost
+
+    hourly = read_hours(formulation, final.x, hours)
+    refuse_imbalance(hourly, scenario, FORCED_OUTPUT)
+    hourly["energy_price"] = ("bus", "hour"), -final.reduced_costs[formulation.columns["probe"]]
+    network = solved_network(
+        instance, conditions.forecast, hourly, conditions.size_lower, statement(scenario, incumbent)
+    )
+    prices = _prices(instance, formulation, final, hourly.energy_price)
+    prices.insert(0, "scenario", scenario_name(scenario))
+    return Outcome.of_window(network, incumbent), prices
+
+
+def _prices(instance: Instance, formulation: Formulation, point: Point, energy_price: xr.DataArray) -> pd.DataFrame:
+    system, columns = instance.system, formulation.columns
+
+    def dual(shortfall: str) -> np.ndarray:
+        """A soft row's multiplier is its slack's price less the slack's reduced cost."""
+        if shortfall not in columns:
+            return np.zeros(energy_price.sizes["hour"])
+        return (formulation.program.cost - point.reduced_costs)[columns[shortfall]]
+
+    bus = system.grid.buses.get_indexer(system.loads.bus.values)
+    bus_area, required = (
+        system.network.buses.area.to_numpy(),
+        [need.area for need in instance.study.reserve.requirements],
+    )
+    tables = []
+    for area in dict.fromkeys([None, *required]):
+        weight = system.loads.p_set.values.clip(0) * ((area is None) | (bus_area[bus] == area))
+        if weight.any():
+            energy = weight @ energy_price.values[bus] / weight.sum()
+        else:
+            energy = energy_price.values[bus_area == area].mean(axis=0)
+        table = {
+            "area": area or "system",
+            "energy": energy,
+            "spinning": dual("reserve_shortfall") + dual("ramped_shortfall"),
+        }
+        # A product earns the multiplier of every requirement that it counts towards, the system's included.
+        counted = np.array([other in (None, area) for other in required], float)
+        for product in RESERVE_PRODUCTS:
+            classes = [name for name, products in RESERVE_CLASSES.items() if product in products and required]
+            table[product] = sum((counted @ dual(f"{name}_shortfall") for name in classes), 0.0)
+        tables.append(pd.DataFrame(table).round(6).reset_index(names="hour"))
+    return pd.concat(tables).sort_values("hour", kind="stable")

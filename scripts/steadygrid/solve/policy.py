@@ -1,0 +1,164 @@
+"""One commitment for all paths of a wind chain, with a dispatch for each hour and state.
+
+The commitment is sought on the few states that the ordinal filter keeps, and the bound on states merged into
+groups. Only the dispatch at a given commitment is solved on the whole chain.
+"""
+
+import logging
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from steadygrid.model.build import formulate
+from steadygrid.model.conditions import Conditions
+from steadygrid.scenarios.markov import Chain
+from steadygrid.scenarios.thinning import Thinned, merged, ordinal_filter, whole
+from steadygrid.solve.highs import NO_DEADLINE, Deadline, OutOfTime
+from steadygrid.solve.hourly import RESERVES, read_hours, refuse_imbalance
+from steadygrid.solve.incumbent import Incumbent
+from steadygrid.solve.instance import Instance
+from steadygrid.solve.methods import Effort, no_schedule, solve_window
+from steadygrid.solve.operation import FORCED_OUTPUT, day_ahead
+from steadygrid.solve.outcome import Outcome, statement
+from steadygrid.solve.relaxation import Point, Relaxation
+from steadygrid.solve.rounding import dispatch, round_off
+from steadygrid.solve.solved_network import shedding_loads, solved_network
+from steadygrid.solve.windows import Posed
+
+logger = logging.getLogger(__name__)
+
+_GROUPS = (5, 10, 20)
+# An all but impossible state would otherwise get any feasible dispatch, shedding included.
+_LEAST_WEIGHT = 1e-4
+# Units times states times hours, up to which branch-and-cut ends in minutes.
+_SEARCHABLE = 8000
+
+
+def steer(instance: Instance, chain: Chain) -> tuple[Outcome, xr.Dataset]:
+    """The policy, and as its outcome's network the path of each hour's likeliest state."""
+    study, system = instance.study, instance.system
+    hours, states, capacity_mw = study.horizon.hours, len(chain.first), system.farms.p_nom.values
+    search = _Search(instance, chain)
+    incumbent = search.incumbent
+    try:
+        thinned = ordinal_filter(chain, hours, study.markov.state_share, study.markov.transition_share)
+        search.attempt(search.pose(thinned), Effort.SAVLR, bounds=False)
+        relaxations = [merged(chain, hours, groups, capacity_mw) for groups in _GROUPS if groups < states]
+        if states <= _GROUPS[-1]:
+            relaxations.append(whole(chain, hours))
+        small = [each for each in relaxations if each.probability.size * system.units.sizes["unit"] <= _SEARCHABLE]
+        steps = [(each, Effort.SAVLR) for each in relaxations] + [(each, Effort.BRANCH_AND_CUT) for each in small[-1:]]
+        for thinned, effort in steps:
+            if incumbent.done:
+                break
+            posed = search.pose(thinned, averaged=len(thinned.probability) < states)
+            if root := posed.relaxation.tightened(posed.lower, posed.upper, incumbent.deadline):
+                incumbent.prove(root.cost, "relaxation")
+                logger.info("Bound from %d groups of states: $%.0f.", len(thinned.probability), root.cost)
+            if not incumbent.done and (study.solve.warm_start or study.solve.method == "milp"):
+                search.attempt(posed, effort, bounds=True)
+    except OutOfTime:
+        logger.debug("The time limit passed inside an LP.")
+    if incumbent.x is None or not np.isfinite(incumbent.bound):
+        raise no_schedule(0, range(hours), study.solve)
+
+    hourly = read_hours(search.chain.formulation, incumbent.x, hours)
+    refuse_imbalance(hourly, 0, FORCED_OUTPUT)
+    return _outcome(instance, chain, hourly, incumbent)
+
+
+class _Search:
+    def __init__(self, instance: Instance, chain: Chain) -> None:
+        self._instance, self._settings = instance, instance.study.solve
+        self._deadline = Deadline.after(self._settings.time_limit_s)
+        everything = whole(chain, instance.study.horizon.hours)
+        self.chain = self.pose(everything._replace(probability=everything.probability.clip(_LEAST_WEIGHT)))
+        self._true_cost = self.chain.formulation.cost(self._conditions(everything))
+        self.incumbent = Incumbent(self._settings.gap, self.chain.formulation.program.penalised, self._deadline)
+        self._tried: set[bytes] = set()
+
+    def _conditions(self, thinned: Thinned) -> Conditions:
+        available_mw = thinned.availability * self._instance.system.farms.p_nom.values[:, None, None]
+        forecast = replace(self._instance.forecast(0), available_mw=available_mw, probability=thinned.probability)
+        return day_ahead(self._instance, forecast)
+
+    def pose(self, thinned: Thinned, averaged: bool = False) -> Posed:
+        """A mean of states may both charge and discharge, so `averaged` lifts the ban on that."""
+        states, hours = thinned.probability.shape
+        formulation, conditions = formulate(self._instance.system, hours, states=states), self._conditions(thinned)
+        program = formulation.program
+        if averaged:
+            program = replace(program, exclusive=program.exclusive[:0])
+        return Posed(formulation, Relaxation(program, formulation.cost(conditions)), *formulation.bounds(conditions))
+
+    def attempt(self, posed: Posed, effort: Effort, bounds: bool) -> None:
+        """Solve a smaller chain, and try its commitment on the whole one."""
+        left_s = self._deadline.left_s if self._settings.time_limit_s else None
+        # Half of the gap is kept for what the smaller chain leaves out.
+        settings = self._settings.model_copy(update={"gap": self._settings.gap / 2, "time_limit_s": left_s})
+        found = solve_window(posed.relaxation, posed.lower, posed.upper, settings, effort)
+        self.incumbent.iterations += found.iterations
+        self.incumbent.trace += [event._replace(step=f"thinned {event.step}") for event in found.trace]
+        if bounds:
+            self.incumbent.prove(found.bound, "relaxation")
+        if found.x is None:
+            return
+        status = found.x[posed.formulation.columns["status"]].round()
+        logger.info("Commitment from %d states in %.1f s.", posed.formulation.state.max() + 1, found.seconds)
+        if status.tobytes() not in self._tried:
+            self._tried.add(status.tobytes())
+            self._try_on_chain(status, found.source)
+
+    def _try_on_chain(self, status: np.ndarray, source: str) -> None:
+        formulation, relaxation, lower, upper = self.chain
+        like = np.zeros(len(lower))
+        like[formulation.columns["status"]] = status
+        # The first of these LPs is not cut short: without it there is no policy at all.
+        point = dispatch(relaxation, lower, upper, NO_DEADLINE if self.incumbent.x is None else self._deadline, like)
+        self._offer(point, source)
+        if point and self.incumbent.uses_slack(point.x):
+            # A state that the smaller chain lacks needs more units: keep those that run, and add to them.
+            repair = Incumbent(0, self.incumbent.penalised, self._deadline)
+            round_off(relaxation, np.maximum(lower, like * formulation.program.integer), upper, repair, 1, source)
+            if repair.x is not None:
+                self._offer(replace(point, x=repair.x), source)
+
+    def _offer(self, point: Point | None, source: str) -> None:
+        if point:
+            self.incumbent.offer(replace(point, cost=float(self._true_cost @ point.x)), source)
+            logger.info("On the whole chain it costs $%.0f.", self._true_cost @ point.x)
+
+
+def _outcome(instance: Instance, chain: Chain, hourly: xr.Dataset, incumbent: Incumbent) -> tuple[Outcome, xr.Dataset]:
+    system, hours = instance.system, hourly.sizes["hour"]
+    sheds, probability = shedding_loads(hourly), chain.probabilities(hours)
+    available_mw = chain.availability * system.farms.p_nom.values
+    likeliest = probability.argmax(axis=0)
+    path = hourly.isel(state=xr.DataArray(likeliest, dims="hour"))
+    if system.sites.sizes["site"]:
+        sites, energy = system.sites.drop_vars("site"), np.split(system.sizes.lower, 2)[1]
+        gained = path.charge_mw * sites.efficiency_store - path.discharge_mw / sites.efficiency_dispatch
+        path["usable_energy_mwh"] = (
+            gained.cumsum("hour") + (sites.cycle_state_of_charge - sites.min_state_of_charge) * energy
+        )
+    forecast = replace(instance.forecast(0), available_mw=available_mw[likeliest].T)
+    network = solved_network(instance, forecast, path, system.sizes.lower, statement(0, incumbent), sheds)
+
+    kept = ["status", "output_mw", "wind_mw", "shed_mw", "charge_mw", "discharge_mw"]
+    policy = hourly[kept + [f"{name}_mw" for name in RESERVES if f"{name}_mw" in hourly]].isel(load=sheds)
+    policy = policy.assign(
+        probability=(("state", "hour"), probability),
+        transition=(("state", "next_state"), chain.transition),
+        speed_m_per_s=(("state", "farm"), chain.speed_m_per_s),
+        available_mw=(("state", "farm"), available_mw),
+    )
+    names = {
+        "unit": system.units.unit,
+        "farm": system.farms.farm,
+        "site": system.sites.site,
+        "load": system.sheddable["load"][sheds],
+    }
+    coords = {dim: values.values.astype(str) for dim, values in names.items()}
+    policy = policy.assign_coords(coords | {"hour": np.arange(hours), "state": np.arange(len(probability))})
+    return Outcome.of_window(network, incumbent), policy.assign_attrs(format_version=1)

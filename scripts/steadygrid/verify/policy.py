@@ -1,0 +1,147 @@
+"""Checks a Markov policy in every hour and state, and replays it on paths of the wind."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import pypsa
+import xarray as xr
+
+from steadygrid.config.operation import RESERVE_PRODUCTS
+from steadygrid.config.schema import Study
+from steadygrid.verify.faults import Fault, exceeds
+from steadygrid.verify.findings import Findings
+from steadygrid.verify.schedule import conclude, examine, refuse
+
+SAMPLED_PATHS = 1000
+_MEASURES = ["rocof_hz_per_s", "drop_hz", "steady_deviation_hz"]
+_SLACKS = ["overload_mw", "reserve_shortfall_mw"]
+
+
+def verify_policy(network: pypsa.Network, policy: xr.Dataset, study: Study) -> Findings:
+    """`network` is any one path of the policy, and gives the grid, the load and the units."""
+    network = network.copy()
+    sites = network.storage_units.loc[policy.site.values].rename_axis("site").to_xarray()
+    gained = policy.charge_mw * sites.efficiency_store - policy.discharge_mw / sites.efficiency_dispatch
+    paths = xr.DataArray(np.vstack([_sampled(policy), _extreme(policy, gained)]), dims=("path", "hour"))
+    refuse(network, [*_check_chain(policy), *_replay(network, policy, sites, gained, paths, study)], " on some path")
+
+    # Less stored energy never helps, so each state is judged at the least with which any path reaches it.
+    least_gain = gained.min("state")
+    before = sites.state_of_charge_initial + least_gain.cumsum("hour") - least_gain
+    tables, overloads = [], []
+    for state in policy.state.values:
+        _enter(network, policy.sel(state=state), before, before + gained.sel(state=state))
+        table, overload_mwh = examine(network, study, state)
+        tables.append(table)
+        overloads.append(overload_mwh)
+
+    hourly = _over_states(tables, policy.probability.values, study)
+    findings = conclude(network, study, hourly, pd.concat(overloads).groupby(level=0).sum())
+    running = np.array([table.running_cost for table in tables])
+    costs = running[paths.values[:SAMPLED_PATHS], np.arange(len(hourly))].sum(axis=1)
+    costs += findings.operation - hourly.running_cost.sum()
+    findings.meta["policy"] = {
+        "states": policy.sizes["state"],
+        "sampled_paths": SAMPLED_PATHS,
+        "extreme_paths": len(paths) - SAMPLED_PATHS,
+        "sampled_mean_cost": float(costs.mean()),
+        "sampled_standard_error": float(costs.std(ddof=1) / np.sqrt(SAMPLED_PATHS)),
+    }
+    return findings
+
+
+def _check_chain(policy: xr.Dataset) -> Iterator[Fault]:
+    probability, transition = policy.probability.values, policy.transition.values
+    drift = np.vstack([np.zeros(len(probability)), probability.T[1:] - probability.T[:-1] @ transition])
+    errors = np.c_[np.abs(drift).max(axis=1), np.abs(probability.sum(axis=0) - 1)]
+    yield from exceeds(
+        "probabilities, in millionths", pd.DataFrame(1e6 * errors, columns=["a transition", "the total"])
+    )
+
+
+def _sampled(policy: xr.Dataset) -> np.ndarray:
+    random = np.random.default_rng(0)
+    odds = np.tile(policy.probability.values[:, 0], (SAMPLED_PATHS, 1))
+    states = []
+    for _ in range(policy.sizes["hour"]):
+        states.append((odds.cumsum(axis=1)[:, :-1] < random.random((SAMPLED_PATHS, 1))).sum(axis=1))
+        odds = policy.transition.values[states[-1]]
+    return np.transpose(states)
+
+
+def _extreme(policy: xr.Dataset, gained: xr.DataArray) -> np.ndarray:
+    """For the wind, each unit and each site: always least, always most, and swinging between the two.
+
+    Among them are every unit's steepest ramps and every site's emptiest and fullest path.
+    """
+    wind = policy.available_mw.sum("farm").expand_dims(hour=policy.sizes["hour"]).T.values[None]
+    values = np.vstack([wind, *(array.transpose(..., "state", "hour").values for array in (policy.output_mw, gained))])
+    least, most, odd = values.argmin(axis=1), values.argmax(axis=1), np.arange(policy.sizes["hour"]) % 2
+    return np.unique(np.vstack([least, most, np.where(odd, least, most), np.where(odd, most, least)]), axis=0)
+
+
+def _replay(
+    network: pypsa.Network,
+    policy: xr.Dataset,
+    sites: xr.Dataset,
+    gained: xr.DataArray,
+    paths: xr.DataArray,
+    study: Study,
+) -> Iterator[Fault]:
+    def worst(rule: str, excess: xr.DataArray) -> Iterator[Fault]:
+        if excess.size:
+            yield from exceeds(rule, pd.DataFrame(excess.fillna(0).max("path").transpose("hour", ...).to_pandas()))
+
+    units = network.generators.loc[policy.unit.values].rename_axis("unit").to_xarray()
+    output = policy.output_mw.isel(state=paths)
+    rise = (output - output.shift(hour=1)).where(policy.status & policy.status.shift(hour=1, fill_value=False))
+    yield from worst("ramp up", rise - units.ramp_limit_up * units.p_nom)
+    yield from worst("ramp down", -rise - units.ramp_limit_down * units.p_nom)
+    if sites.sizes["site"]:
+        stored = sites.state_of_charge_initial + gained.isel(state=paths).cumsum("hour")
+        energy, cycle_ends = sites.p_nom_opt * sites.max_hours, (policy.hour + 1) % study.storage.cycle_hours == 0
+        yield from worst("state of charge limit", (stored - energy).clip(sites.min_state_of_charge * energy - stored))
+        yield from worst(
+            "state of charge at the end of a cycle", (sites.state_of_charge_initial - stored).where(cycle_ends)
+        )
+
+
+def _enter(network: pypsa.Network, state: xr.Dataset, before: xr.DataArray, after: xr.DataArray) -> None:
+    """Put one state's dispatch into the network."""
+
+    def frame(array: xr.DataArray) -> pd.DataFrame:
+        table = pd.DataFrame(array.transpose("hour", ...).to_pandas())
+        return table.astype(float).set_axis(network.snapshots).rename_axis(columns="name")
+
+    generators, sites = network.generators_t, network.storage_units_t
+    generators.status = frame(state.status)
+    shedding = frame(state.shed_mw).add_prefix("shedding ")
+    generators.p = pd.concat([frame(state.output_mw), frame(state.wind_mw), shedding], axis=1)
+    for farm, mw in state.available_mw.to_series().items():
+        generators.p_max_pu[farm] = mw / (network.generators.p_nom[farm] or 1)
+    sites.p_store, sites.p_dispatch = frame(state.charge_mw), frame(state.discharge_mw)
+    sites.p = sites.p_dispatch - sites.p_store
+    sites["state_of_charge_before"], sites.state_of_charge = frame(before), frame(after)
+    for product in RESERVE_PRODUCTS:
+        for series, name in ((generators, f"{product}_mw"), (sites, f"storage_{product}_mw")):
+            if name in state:
+                series[product] = frame(state[name])
+
+
+def _over_states(tables: list[pd.DataFrame], probability: np.ndarray, study: Study) -> pd.DataFrame:
+    """Expected powers and costs, the slack of all states together, and the frequency of the worst."""
+    every = pd.concat(tables, keys=range(len(tables)), names=["state", "hour"])
+    by_hour = every.groupby("hour")
+    limits = study.frequency
+    nearness = (every[_MEASURES] / [limits.max_rocof_hz_per_s, limits.max_drop_hz, limits.max_steady_deviation_hz]).max(
+        axis=1
+    )
+    hourly = every.select_dtypes("float").mul(probability.ravel(), axis=0).groupby("hour").sum()
+    hourly[_SLACKS], hourly[_MEASURES] = by_hour[_SLACKS].sum(), by_hour[_MEASURES].max()
+    return hourly.assign(
+        time=tables[0].time,
+        nadir_hz=by_hour.nadir_hz.min(),
+        secure=by_hour.secure.all(),
+        contingency=every.contingency[nearness.groupby("hour").idxmax()].to_numpy(),
+    )
