@@ -1,4 +1,5 @@
 import json
+import os
 import re
 import sys
 import time
@@ -7,7 +8,9 @@ from pathlib import Path
 
 ROOT = Path(workflow.basedir)
 LIBRARY = ROOT / "scripts" / "steadygrid"
+# This copy of the library, whose changes trigger reruns, goes before any that is installed: here and in the jobs.
 sys.path.insert(0, str(LIBRARY.parent))
+os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(LIBRARY.parent), os.environ.get("PYTHONPATH")]))
 
 from steadygrid.config.files import file_that_sets
 from steadygrid.config.slots import blocks, pricing_rounds, scenario_name

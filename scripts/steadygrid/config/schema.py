@@ -227,6 +227,9 @@ class Solve(Section):
     method: Literal["savlr", "milp"] = Field("savlr", description="How a slot is solved.")
     gap: Annotated[Number, Field(ge=0, lt=1)] = Field(0.005, description="Target for the proven gap.")
     time_limit_s: Positive | None = Field(None, description="Limit on each solve of a slot.")
+    max_nodes: Count | None = Field(
+        100, description="Limit on each branch-and-cut that is only part of a study; null is none."
+    )
     warm_start: bool = Field(True, description="Start SAVLR from the LP relaxation.")
     savlr: Savlr = Savlr()
     sizing: Sizing = Sizing()

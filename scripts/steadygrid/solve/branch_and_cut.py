@@ -1,17 +1,25 @@
 """HiGHS's own search on a whole window, repeated until its answer violates no lazy row."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.ndimage import binary_dilation
 
 from steadygrid.solve.highs import NO_DEADLINE, Problem, search
 from steadygrid.solve.incumbent import Incumbent
-from steadygrid.solve.relaxation import Relaxation
-from steadygrid.solve.rounding import clashes, dispatch
+from steadygrid.solve.relaxation import Point, Relaxation
+from steadygrid.solve.rounding import clashes, dispatch, fixed
+
+_NEAR_HOURS = 2
+_NEAR_NODES = 200
+_NEAR_SHARE_OF_GAP = 0.2
 
 
-def branch_and_cut(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent) -> None:
+def branch_and_cut(
+    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent, **options: Any
+) -> None:
     program = relaxation.program
     guarded = np.zeros(len(program.exclusive), bool)
     while not incumbent.done:
@@ -25,7 +33,7 @@ def branch_and_cut(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray,
         start = None
         if incumbent.x is not None:
             start = np.r_[incumbent.x[columns], incumbent.x[columns][pairs].argmin(axis=1)]
-        result = search(_with_either_or(problem, pairs), incumbent.gap, incumbent.deadline, start)
+        result = search(_with_either_or(problem, pairs), incumbent.gap, incumbent.deadline, start, **options)
         if result.x is None:
             if np.isfinite(result.bound):
                 incumbent.prove(result.bound, "branch-and-cut")
@@ -40,6 +48,25 @@ def branch_and_cut(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray,
         if not incomplete and not clashing.any():
             return
         guarded |= clashing
+
+
+def search_near(
+    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent, open_columns: np.ndarray
+) -> bool:
+    """SAVLR's recovery by a short search: over the statuses in `open_columns` and the hours beside them, with all others held."""
+    program = relaxation.program
+    if incumbent.x is None or incumbent.done:
+        return False
+    statuses = np.flatnonzero(program.integer)
+    by_unit = open_columns[statuses].reshape(len(np.unique(program.owner[statuses])), -1)
+    held = program.integer.copy()
+    held[statuses] = ~binary_dilation(by_unit, np.ones((1, 2 * _NEAR_HOURS + 1))).ravel()
+    # Its bound holds for this part only, so it works on a record of its own.
+    part = replace(incumbent, gap=incumbent.gap * _NEAR_SHARE_OF_GAP, trace=[])
+    enough = incumbent.bound + incumbent.gap * abs(incumbent.bound)
+    bounds = fixed(lower, upper, held, incumbent.x)
+    branch_and_cut(relaxation, *bounds, part, mip_max_nodes=_NEAR_NODES, objective_target=enough)
+    return part.x is not None and incumbent.offer(Point(part.x, part.cost, np.zeros(0), np.zeros(0)), "savlr")
 
 
 def _with_either_or(problem: Problem, pairs: np.ndarray) -> Problem:

@@ -36,6 +36,7 @@ def solve_window(
     effort: Effort = Effort.BRANCH_AND_CUT,
     start: np.ndarray | None = None,
     tried: Effort | None = None,
+    max_nodes: int | None = None,
 ) -> Incumbent:
     """The best schedule found, if any. `start` holds statuses to begin from, on which `tried` was spent."""
     incumbent = Incumbent(settings.gap, relaxation.program.penalised, Deadline.after(settings.time_limit_s))
@@ -58,9 +59,14 @@ def solve_window(
             if tried is None:
                 round_off(relaxation, lower, upper, incumbent, _DIVES, "rounding")
             if not incumbent.done and effort >= Effort.SAVLR > (tried or 0):
-                savlr(relaxation, lower, upper, settings.savlr, incumbent, root)
+                savlr(
+                    relaxation, lower, upper, settings.savlr, incumbent, root, thorough=effort == Effort.BRANCH_AND_CUT
+                )
         if settings.method == "milp" or effort == Effort.BRANCH_AND_CUT or incumbent.x is None:
-            branch_and_cut(relaxation, lower, upper, incumbent)
+            limit = {"mip_max_nodes": max_nodes} if max_nodes else {}
+            branch_and_cut(relaxation, lower, upper, incumbent, **limit)
+            if incumbent.x is None and limit:
+                branch_and_cut(relaxation, lower, upper, incumbent)
     except OutOfTime:
         logger.debug("The time limit passed inside an LP.")
     return incumbent

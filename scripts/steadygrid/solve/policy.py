@@ -39,7 +39,7 @@ def steer(instance: Instance, chain: Chain) -> tuple[Outcome, xr.Dataset]:
     """The policy, and as its outcome's network the path of each hour's likeliest state."""
     study, system = instance.study, instance.system
     hours, states, capacity_mw = study.horizon.hours, len(chain.first), system.farms.p_nom.values
-    search = _Search(instance, chain)
+    search = Search(instance, chain)
     incumbent = search.incumbent
     try:
         thinned = ordinal_filter(chain, hours, study.markov.state_share, study.markov.transition_share)
@@ -68,7 +68,7 @@ def steer(instance: Instance, chain: Chain) -> tuple[Outcome, xr.Dataset]:
     return _outcome(instance, chain, hourly, incumbent)
 
 
-class _Search:
+class Search:
     def __init__(self, instance: Instance, chain: Chain) -> None:
         self._instance, self._settings = instance, instance.study.solve
         self._deadline = Deadline.after(self._settings.time_limit_s)
@@ -97,7 +97,7 @@ class _Search:
         left_s = self._deadline.left_s if self._settings.time_limit_s else None
         # Half of the gap is kept for what the smaller chain leaves out.
         settings = self._settings.model_copy(update={"gap": self._settings.gap / 2, "time_limit_s": left_s})
-        found = solve_window(posed.relaxation, posed.lower, posed.upper, settings, effort)
+        found = solve_window(posed.relaxation, posed.lower, posed.upper, settings, effort, max_nodes=settings.max_nodes)
         self.incumbent.iterations += found.iterations
         self.incumbent.trace += [event._replace(step=f"thinned {event.step}") for event in found.trace]
         if bounds:

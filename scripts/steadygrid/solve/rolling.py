@@ -106,6 +106,10 @@ class Rolling:
         self._hours = slots(self._study.horizon)
         self._windows = Windows(self._system)
         self._events: list[tuple] = []
+        self._whole = decision.bound.size == 1
+        self._max_nodes = None if self._whole else self._study.solve.max_nodes
+        self._exhausted: set[int] = set()
+        """Slots whose search has run into a limit, and would again."""
 
     def advance(self, number: int) -> None:
         """Solve a slot from the end of the one before, with a look at the hours after it."""
@@ -125,7 +129,7 @@ class Rolling:
         A slot stops as soon as it has made up the whole excess, or is within `least_share` of `gap` itself.
         """
         settings, records = self._study.solve, self._stretch.slots
-        searching, whole = effort == Effort.BRANCH_AND_CUT, self._decision.bound.size == 1
+        searching, whole = effort == Effort.BRANCH_AND_CUT, self._whole
         if not (settings.warm_start if settings.method == "savlr" else searching):
             return
         held = self._costs() - records.bound if searching else records.window_gap
@@ -134,7 +138,7 @@ class Rolling:
             excess, cost = self._excess(gap), abs(self._costs()[number]) or 1
             if excess <= 0 and not has_slack:
                 return
-            if searching and records.timed_out[number]:
+            if searching and number in self._exhausted:
                 continue
             own_gap = max((records.window_gap[number] - excess) / cost, least_share * gap)
             unfinished = has_slack or records.window_gap[number] > (own_gap + 1e-9) * cost
@@ -147,7 +151,10 @@ class Rolling:
                 and self._costs()[number] - records.bound[number] > least_share * gap * cost
             ):
                 self._raise_bound(number, gap if whole else least_share * gap)
-            logger.debug("Slot %d after %s: gap %.3f%%.", number, effort.name.lower(), 100 * self.gap())
+            # Searching is slow, so it says why it goes on.
+            level, step = (logging.INFO, "branch-and-cut") if searching else (logging.DEBUG, "SAVLR")
+            message = "Closing the gap of %s: %.3f%% after %s on slot %d, for a target of %.3f%%."
+            logger.log(level, message, scenario_name(self._scenario), 100 * self.gap(), step, number, 100 * gap)
 
     def gap(self, through: int | None = None) -> float:
         """Of the stretch, or of its slots up to `through`, with their share of the investment."""
@@ -199,7 +206,7 @@ class Rolling:
         formulation, relaxation, lower, upper = self._windows.pose(conditions, lookahead)
         settings = self._study.solve.model_copy(update={"gap": gap})
         start = self._statuses(formulation, hours) if keep else None
-        incumbent = solve_window(relaxation, lower, upper, settings, effort, start, tried)
+        incumbent = solve_window(relaxation, lower, upper, settings, effort, start, tried, self._max_nodes)
         relaxation.retire_idle_rows()
         self._account(number, incumbent, "first" if not keep else "seam" if tried is None else "revisit")
         if incumbent.x is None:
@@ -216,12 +223,16 @@ class Rolling:
         the whole study, the price is the investment itself, and a better schedule brings its own sizes.
         """
         stretch, hours, sizes = self._stretch, self._hours[number], self._system.sizes
-        whole = self._decision.bound.size == 1
+        whole = self._whole
         price = sizes.cost if whole else -self._decision.slope[self._scenario, number]
         conditions = replace(Conditions.within(self._forecast, hours, sizes.lower, sizes.upper), size_price=price)
         formulation, relaxation, lower, upper = self._windows.pose(conditions)
         settings = self._study.solve.model_copy(update={"gap": gap, "method": "milp"})
-        incumbent = solve_window(relaxation, lower, upper, settings, start=self._statuses(formulation, hours))
+        incumbent = solve_window(
+            relaxation, lower, upper, settings, start=self._statuses(formulation, hours), max_nodes=self._max_nodes
+        )
+        if incumbent.deadline.passed or not incumbent.done:
+            self._exhausted.add(number)
         self._account(number, incumbent, "bound")
         if whole:
             bound = max(stretch.slots.bound[number] + price @ stretch.size, incumbent.bound)

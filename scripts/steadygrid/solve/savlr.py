@@ -12,6 +12,7 @@ from scipy import sparse
 
 from steadygrid.config.schema import Savlr
 from steadygrid.model.program import SHARED, TOLERANCE
+from steadygrid.solve.branch_and_cut import search_near
 from steadygrid.solve.highs import Problem, search
 from steadygrid.solve.incumbent import Incumbent
 from steadygrid.solve.relaxation import Point, Relaxation
@@ -131,8 +132,12 @@ def savlr(
     settings: Savlr,
     incumbent: Incumbent,
     root: Point | None = None,
+    thorough: bool = False,
 ) -> None:
-    """Improve `incumbent`. The LP optimum `root` makes it a warm start, which gives up when it stalls."""
+    """Improve `incumbent`. The LP optimum `root` makes it a warm start, which gives up when it stalls.
+
+    A schedule is recovered by dives, or if `thorough` by a short integer search.
+    """
     program = relaxation.program
     lagrangian = Lagrangian(relaxation, lower, upper, root.duals if root else np.zeros(0))
     rule = StepRule(settings, settings.initial_penalty)
@@ -169,9 +174,12 @@ def savlr(
         if root or len(recent) == _RECENT_ROUNDS:
             voters = np.array([*recent, *([root.x] if root else []), *([] if incumbent.x is None else [incumbent.x])])
             agreed = program.integer & (np.ptp(voters, axis=0) < 0.01) & (np.abs(x - x.round()) < 0.01)
-            held = fixed(lower, upper, agreed, x)
-            stalled = 0 if round_off(relaxation, *held, incumbent, _RECOVERY_DIVES, "savlr") else stalled + 1
-            if root and stalled >= _WARM_PATIENCE_ROUNDS:
+            if thorough and incumbent.x is not None:
+                improved = search_near(relaxation, lower, upper, incumbent, ~agreed)
+            else:
+                improved = round_off(relaxation, *fixed(lower, upper, agreed, x), incumbent, _RECOVERY_DIVES, "savlr")
+            stalled = 0 if improved else stalled + 1
+            if root and stalled >= (1 if thorough else _WARM_PATIENCE_ROUNDS):
                 return
         relaxation.add_violated(x, coupling_only=True)
         lagrangian.refresh()
