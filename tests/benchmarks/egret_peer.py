@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyomo
 from egret.data.model_data import ModelData
 from egret.models import unit_commitment
+from egret.parsers.pglib_uc_parser import create_ModelData
 
 from steadygrid.inputs.cost_curves import curves_of
 
@@ -90,6 +91,10 @@ def prepare(solved, study):
         "reserve_requirement": _series(study.reserve.spinning_share * solved.loads_t.p_set.sum(axis=1)),
     }
     return ModelData({"elements": elements, "system": system})
+
+
+def read_pglib(path):
+    return create_ModelData(str(path))
 
 
 def build(data):

@@ -26,9 +26,15 @@ def run(label, base, **changes):
             sys.exit(done.stderr[-3000:])
         summary = json.loads((folder / "results/it/summary.json").read_text())
         memory = {str(path): pd.read_csv(path, sep="\t").max_rss.fillna(0).max() for path in folder.rglob("*.tsv")}
-    solving = max(mb for path, mb in memory.items() if any(rule in path for rule in ("_block/", "_size", "operate")))
+        solve_s = pd.read_csv(folder / "results/it/slots.csv").seconds.sum()
+    solving = max(
+        mb
+        for path, mb in memory.items()
+        if any(rule in path for rule in ("_block/", "_size", "operate", "solve_policy"))
+    )
     print(
-        f"{label}: {seconds:.0f} s, cost {summary['cost']['total']:,.0f}, gap {summary['gap']:.3%}, "
+        f"{label}: {seconds:.0f} s ({solve_s:.1f} s in schedules), "
+        f"cost {summary['cost']['total']:,.0f}, bound {summary['lower_bound']:,.0f}, gap {summary['gap']:.3%}, "
         f"verified {summary['verified']}, {sum(site['power_mw'] for site in summary['storage'].values()):.0f} MW, "
         f"solving jobs {solving:.0f} MB, any job {max(memory.values()):.0f} MB, {summary['solver']}",
         flush=True,
@@ -53,10 +59,19 @@ def sizes():
         run(f"sizes times {factor}", "ieee118-month", storage={"sites": sites})
 
 
+def markov():
+    for label, share in (("no wind", 0), ("full wind", 1)):
+        run(label, "ieee118-markov-low", kind="operation", wind={"power_curve": {"points": [[0, share], [99, share]]}})
+    run("ieee118-markov-low", "ieee118-markov-low")
+    run("ieee118-markov-high", "ieee118-markov-high")
+    run("high, unfiltered", "ieee118-markov-high", markov={"state_share": 1, "transition_share": 1})
+    run("high, 125 states", "ieee118-markov-high", markov={"levels": 5})
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="+", help="shipped studies, 'scaling' or 'sizes'")
-    series = {"scaling": scaling, "sizes": sizes}
+    parser.add_argument("names", nargs="+", help="shipped studies, 'scaling', 'sizes' or 'markov'")
+    series = {"scaling": scaling, "sizes": sizes, "markov": markov}
     for name in parser.parse_args().names:
         if name in series:
             series[name]()

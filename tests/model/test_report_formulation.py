@@ -4,7 +4,7 @@ import highspy
 import numpy as np
 import pytest
 
-from tests.systems import Day, case_text, grid_of, instance_of, study_of, triangle
+from tests.systems import Day, case_text, grid_of, instance_of, study_of
 
 CAPACITY, LEAST, PRICE = np.array([300, 260, 220, 180, 140]), 20, [15, 20, 30, 45, 60]
 INERTIA_S, RAMP = np.array([5, 3, 6, 4, 2]), np.array([0.01, 0.02, 0.008, 0.015, 0.03])
@@ -54,22 +54,21 @@ def test_the_report_formulation_equals_brute_force_up_to_the_chords(load_mw, bat
 
 
 @pytest.mark.parametrize("formulation", ["headroom", "report"])
-def test_wind_inertia_and_wind_reserve_lower_the_cost(formulation):
-    def run(**frequency):
-        changes = {
-            "storage": {"sites": [{"name": "b", "bus": 3, "power_mw": 5}]},
-            "frequency": {
-                "formulation": formulation,
-                "max_rocof_hz_per_s": 0.25,
-                "max_steady_deviation_hz": 0.1,
-                **frequency,
-            },
-            "wind": {"farms": [{"name": "w", "bus": 3, "capacity_mw": 600, "mean_m_per_s": 15, "std_m_per_s": 1}]},
-        }
-        return Day(triangle(kind="operation", horizon={"hours": 6}, solve={"gap": 1e-5}, **changes))
-
-    plain, inertia, both = run(), run(wind_inertia_s=6), run(wind_inertia_s=6, wind_reserve=True)
-    assert both.cost <= inertia.cost * (1 + 1e-5) <= plain.cost * (1 + 2e-5)
-    assert both.cost < 0.99 * plain.cost
-    if formulation == "headroom":
-        assert both.summary["verified"]
+@pytest.mark.parametrize(("inertia_s", "reserve", "short_mw"), [(0, True, 20 - 50 / 3), (1, False, 18), (1, True, 0)])
+def test_wind_inertia_and_wind_reserve_by_hand(formulation, inertia_s, reserve, short_mw):
+    # Either unit trips at 20 MW. The other has 50/3 MW·s/Hz and 2 MW to spare; the wind gives 260 of 400 MW.
+    network = grid_of(case_text([(1, 22, 20, 0, 10)] * 2, {1: 300}, []))
+    network.generators[["inertia_s", "governor_ramp_pu_per_s", "droop"]] = 1000 / 22, 4 / 22, 0.001
+    limits = {"formulation": formulation, "wind_drop": 0, "wind_rise": 0, "max_drop_hz": 3}
+    settings = {
+        "kind": "operation",
+        "horizon": {"hours": 1},
+        "wind": {"farms": [{"name": "w", "bus": 1, "capacity_mw": 400}]},
+        "frequency": limits | {"wind_inertia_s": inertia_s, "wind_reserve": reserve},
+        "reserve": {"spinning_share": 0},
+        "operation": {"must_run": ["g1", "g2"]},
+    }
+    summary = Day(instance_of(study_of(settings), network, load=1, wind=1)).summary
+    assert summary["frequency_shortfall_mwh"] == pytest.approx(short_mw, abs=1e-6)
+    assert summary["frequency"]["worst_rocof_hz_per_s"] == pytest.approx(10 / (50 / 3 + inertia_s * 260 / 60), abs=1e-4)
+    assert summary["frequency"]["insecure_hours"] == (short_mw > 0)

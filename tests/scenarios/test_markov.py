@@ -44,7 +44,7 @@ def test_the_filter_keeps_the_likeliest_and_the_extreme_states():
     thinned = ordinal_filter(chain, 5, 0.1, 0.2)
     assert thinned.probability.sum(axis=0) == pytest.approx(np.ones(5))
     kept = [0, *sorted(1 + np.argsort(-chain.first[1:-1])[:2]), 15]
-    assert thinned.availability[:, :, 0].T == pytest.approx(chain.availability[kept])
+    assert pytest.approx(chain.availability[kept]) == thinned.availability[:, :, 0].T
     assert ordinal_filter(chain, 5, 1, 1).probability == pytest.approx(chain.probabilities(5))
 
 

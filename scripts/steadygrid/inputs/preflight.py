@@ -73,8 +73,8 @@ def _check_names(study: Study, outline: Outline, file: str) -> None:
         for index, asset in enumerate(assets):
             if str(asset.bus) not in outline.buses:
                 raise InputError(
-                    f"{key}[{index}].bus: {file} has no bus {asset.bus} in service; use one of its {len(outline.buses)} "
-                    f"buses, numbered from {min(outline.buses, key=int)} to {max(outline.buses, key=int)}"
+                    f"{key}[{index}].bus: {file} has no bus {asset.bus} in service; use one of its "
+                    f"{len(outline.buses)} buses, numbered from {min(outline.buses, key=int)} to {max(outline.buses, key=int)}"
                 )
     for index, farm in enumerate(study.wind.farms):
         if farm.name in outline.units + outline.other_generators:

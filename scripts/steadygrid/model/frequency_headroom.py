@@ -1,5 +1,7 @@
 """Nadir and steady state by primary reserve that really stands ready. These rows imply a secure swing."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -29,7 +31,7 @@ def secure_by_headroom(host: Host, limits: Frequency, fleet: Fleet, trips: Trips
     host.require("nadir", trips.inertia * on_inertia + response * on_response >= trips.lost_power, GUARD)
 
 
-def _deliverable_share(limits: Frequency, ramp_pu_per_s: Factor, droop: Factor) -> Factor:
+def _deliverable_share(limits: Frequency, ramp_pu_per_s: Factor, droop: Factor) -> Any:
     """What a governor gives in time, and at the deepest steady state that is allowed."""
     by_droop = (limits.max_steady_deviation_hz - limits.dead_band_hz) / (droop * limits.nominal_hz)
     return np.minimum(ramp_pu_per_s * limits.delivery_s, by_droop)

@@ -33,7 +33,7 @@ def summarise(name: str, study: Study, scenarios: list[Findings], slots: pd.Data
         raise VerificationError(f"the lower bound {bound:.2f} is above the cost {total:.2f}, so it is no bound")
     bound = min(bound, total)
     first = scenarios[0]
-    summary = {
+    summary: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "study": name,
         "kind": study.kind,

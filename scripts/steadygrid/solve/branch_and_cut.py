@@ -53,7 +53,7 @@ def branch_and_cut(
 def search_near(
     relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent, open_columns: np.ndarray
 ) -> bool:
-    """SAVLR's recovery by a short search: over the statuses in `open_columns` and the hours beside them, with all others held."""
+    """SAVLR's recovery by a short search over the statuses in `open_columns` and the hours beside them."""
     program = relaxation.program
     if incumbent.x is None or incumbent.done:
         return False

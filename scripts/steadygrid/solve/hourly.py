@@ -66,6 +66,6 @@ def refuse_imbalance(hourly: xr.Dataset, scenario: int, remedy: str) -> None:
     imbalance = hourly.imbalance_mw.to_series()
     if imbalance.max() > _IMBALANCE_MW:
         raise SolveError(
-            f"scenario {scenario_name(scenario)}, hour {imbalance.idxmax()}: no schedule was found that balances supply "
-            f"and demand ({imbalance.max():.1f} MW remain). Look for generation that nothing can absorb, {remedy}"
+            f"scenario {scenario_name(scenario)}, hour {imbalance.idxmax()}: no schedule was found that balances "
+            f"supply and demand ({imbalance.max():.1f} MW remain). Look for generation that nothing can absorb, {remedy}"
         )

@@ -83,8 +83,9 @@ def conclude(network: pypsa.Network, study: Study, totals: pd.DataFrame, overloa
 def refuse(network: pypsa.Network, faults: list[Fault], where: str = "") -> None:
     if faults:
         lines = "".join(f"\n  {fault}" for fault in faults)
+        name = network.meta["scenario"]
         raise VerificationError(
-            f"the schedule of scenario {network.meta['scenario']} breaks hard rules{where}, and must not be used:{lines}"
+            f"the schedule of scenario {name} breaks hard rules{where}, and must not be used:{lines}"
         )
 
 
