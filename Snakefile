@@ -14,11 +14,12 @@ os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(LIBRARY.parent), os
 
 from steadygrid.config.files import file_that_sets
 from steadygrid.config.slots import blocks, pricing_rounds, scenario_name
+from steadygrid.config.source import sources_in
 from steadygrid.config.stages import stage_settings
 from steadygrid.config.studies import STUDY_NAME, resolve
 from steadygrid.errors import InputError
-from steadygrid.inputs.matpower_file import locate_case, matpower_data
-from steadygrid.inputs.preflight import fit_study
+from steadygrid.inputs.case_file import case_format, locate_case, matpower_data
+from steadygrid.preflight import fit_study
 from steadygrid.report.terminal import describe
 
 

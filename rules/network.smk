@@ -1,12 +1,14 @@
 rule import_network:
     input:
         case=lambda wildcards: str(locate_case(study_of(wildcards).network.case)),
+        tables=user_files("network"),
         classes=str(ROOT / "config" / "unit_classes.csv"),
         code=code(
             "inputs/cost_curves.py",
             "inputs/*network.py",
             "inputs/*_file.py",
-            "inputs/text.py",
+            "inputs/fleet.py",
+            *TABLES,
             "inputs/unit_*.py",
         ),
     output:

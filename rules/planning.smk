@@ -2,7 +2,17 @@ INSTANCE = {
     "network": "resources/{study}/network.nc",
     "load": "resources/{study}/load.nc",
     "wind": "resources/{study}/wind.nc",
-    "code": code("config/slots.py", "inputs/assets.py", "inputs/cost_curves.py", "inputs/unit_state.py", "model/*.py", "solve/*.py"),
+    "code": code(
+        "config/slots.py",
+        "inputs/assets.py",
+        "inputs/cost_curves.py",
+        "inputs/tables/series.py",
+        "inputs/unit_state.py",
+        "model/*.py",
+        "scenarios/load_profiles.py",
+        "scenarios/nataf.py",
+        "solve/*.py",
+    ),
 }
 
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from steadygrid.config.schema import Study
-from steadygrid.inputs.load import load_shape
+from steadygrid.inputs.load import own_load, prepare_load
 from steadygrid.job import job
 
 if TYPE_CHECKING:
@@ -12,4 +12,4 @@ if TYPE_CHECKING:
 if __name__ == "__main__":
     with job(snakemake.wildcards.study, snakemake.log[0]):
         study = Study(**snakemake.params.settings)
-        load_shape(study.horizon).to_netcdf(snakemake.output[0])
+        prepare_load(study.load, study.horizon, own_load(list(snakemake.input.network))).to_netcdf(snakemake.output[0])

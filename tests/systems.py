@@ -4,18 +4,19 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import yaml
 
+from steadygrid.config.schema import Network
 from steadygrid.config.slots import blocks
 from steadygrid.config.studies import override, resolve
-from steadygrid.inputs.load import load_shape
-from steadygrid.inputs.matpower_file import locate_case, read_case
-from steadygrid.inputs.matpower_network import to_network
+from steadygrid.inputs.case_file import locate_case
+from steadygrid.inputs.load import prepare_load
 from steadygrid.inputs.network import import_network
-from steadygrid.inputs.preflight import fit_study
+from steadygrid.preflight import fit_study
 from steadygrid.report.summary import summarise
 from steadygrid.scenarios.markov import build_chain
-from steadygrid.scenarios.wind import synthesise
+from steadygrid.scenarios.weather import synthesise
 from steadygrid.solve.instance import Instance
 from steadygrid.solve.operation import operate
 from steadygrid.solve.outcome import Outcome
@@ -80,14 +81,16 @@ def grid_of(text, ratings=()):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "small.m")
         path.write_text(text)
-        return to_network(read_case(path), list(ratings), CLASSES)
+        return import_network(path, Network(default_ratings=list(ratings)), CLASSES)
 
 
 def instance_of(study, network=None, load=None, wind=None):
     """`load` (shares of the peak) and `wind` (shares of capacity) replace the study's hourly data."""
     if network is None:
         network = import_network(locate_case(study.network.case), study.network, CLASSES)
-    shape, weather = load_shape(study.horizon), synthesise(study.wind, study.horizon)
+    own = network.loads_t.p_set
+    shape = prepare_load(study.load, study.horizon, None if own.empty else own.sum(axis=1))
+    weather = synthesise(study.wind, study.solar, pd.DatetimeIndex(shape.time.values))
     if load is not None:
         shape["share_of_peak"] = ("hour", np.zeros(study.horizon.hours) + load)
     if wind is not None:

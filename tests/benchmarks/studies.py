@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -11,6 +12,7 @@ from time import perf_counter
 import pandas as pd
 import yaml
 
+from tests.inputs.test_own_system import ercot_settings, rts_study
 from tests.systems import ROOT, shipped
 
 
@@ -68,10 +70,28 @@ def markov():
     run("high, 125 states", "ieee118-markov-high", markov={"levels": 5})
 
 
+def own():
+    data = Path(os.environ["STEADYGRID_PUBLIC_DATA"]).resolve()
+    for case, buses, hz in (("case1888rte", (1, 500), 50), ("case_ACTIVSg2000", (5045, 7095), 60)):
+        sites = [{"name": f"b{bus}", "bus": bus, "max_power_mw": 1500} for bus in buses]
+        horizon = {"start_day": 100, "hours": 24}
+        run(
+            case,
+            None,
+            network={"case": case},
+            horizon=horizon,
+            storage={"sites": sites},
+            frequency={"nominal_hz": hz},
+            solve={"gap": 0.01},
+        )
+    run("118-bus week on ERCOT's load", "ieee118-week", **ercot_settings(data))
+    run("RTS-GMLC month", None, **rts_study(data, 720))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="+", help="shipped studies, 'scaling', 'sizes' or 'markov'")
-    series = {"scaling": scaling, "sizes": sizes, "markov": markov}
+    parser.add_argument("names", nargs="+", help="shipped studies, 'scaling', 'sizes', 'markov' or 'own'")
+    series = {"scaling": scaling, "sizes": sizes, "markov": markov, "own": own}
     for name in parser.parse_args().names:
         if name in series:
             series[name]()

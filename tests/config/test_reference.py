@@ -3,7 +3,7 @@ import re
 import yaml
 
 from steadygrid.config.reference import reference
-from steadygrid.inputs.preflight import fit_study
+from steadygrid.preflight import fit_study
 from tests.systems import ROOT, shipped
 
 

@@ -5,7 +5,7 @@ from steadygrid.config.slots import blocks, slots
 from steadygrid.config.stages import stage_settings
 from steadygrid.config.studies import resolve
 from steadygrid.errors import InputError
-from steadygrid.inputs.preflight import fit_study
+from steadygrid.preflight import fit_study
 from tests.systems import shipped
 
 FARM = {"name": "w", "bus": 4, "capacity_mw": 1}
@@ -92,7 +92,7 @@ def test_blocks_cover_every_hour_once(hours, slot_hours, block_slots):
         ({"storage": {"power_cost_per_kw": 1}}, {"sizing", "solving"}),
         ({"wind": {"seed": 2}}, {"wind", "sizing", "solving"}),
         ({"solve": {"gap": 0.1}}, {"solving"}),
-        ({"horizon": {"start_day": 1}}, {"load", "wind", "sizing", "solving"}),
+        ({"horizon": {"start_day": 1}}, {"load", "sizing", "solving"}),
     ],
 )
 def test_a_setting_reaches_only_its_stages(change, affected):

@@ -2,39 +2,32 @@ import numpy as np
 import pandas as pd
 import pypsa
 import pytest
-from matpowercaseframes import CaseFrames
-from pypower.api import ppoption, rundcpf
 
-from steadygrid.config.schema import Horizon, Rating
+from steadygrid.config.schema import Horizon, Load, Network, Rating
 from steadygrid.errors import InputError
+from steadygrid.inputs.case_file import locate_case
 from steadygrid.inputs.cost_curves import curves_of, from_gencost
-from steadygrid.inputs.load import load_shape, texas_year
-from steadygrid.inputs.matpower_file import locate_case, read_case
-from steadygrid.inputs.matpower_network import to_network
+from steadygrid.inputs.load import prepare_load, texas_year
+from steadygrid.inputs.matpower_file import read_case
+from steadygrid.inputs.network import import_network
 from steadygrid.model.grid import Grid
+from tests.inputs.flows import injections_mw, largest_flow_error_mw, pypower
 from tests.systems import CLASSES, TRIANGLE, grid_of
 
 
 def shipped_grid(name, ratings=()):
-    return to_network(read_case(locate_case(name)), list(ratings), CLASSES)
+    return import_network(locate_case(name), Network(default_ratings=list(ratings)), CLASSES)
 
 
 @pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 @pytest.mark.parametrize("name", ["case118", "case2383wp", "case300"])
 def test_dc_flows_equal_pypowers(name, tmp_path):
-    frames = CaseFrames(str(locate_case(name)))
-    tables = {table: getattr(frames, table).to_numpy(float) for table in ("bus", "gen", "branch")}
-    solved, success = rundcpf({"version": "2", "baseMVA": frames.baseMVA, **tables}, ppoption(VERBOSE=0, OUT_ALL=0))
-    assert success
-    expected = pd.Series(solved["branch"][:, 13], [f"l{row + 1}" for row in range(len(solved["branch"]))])
-    output = pd.Series(solved["gen"][:, 1], [f"g{row + 1}" for row in range(len(solved["gen"]))])
-
+    expected, output = pypower(locate_case(name))
     shipped_grid(name).export_to_netcdf(tmp_path / "grid.nc")
     network = pypsa.Network(tmp_path / "grid.nc")
     network.generators["p_set"] = output
     grid = Grid(network)
-    injection = grid.at_buses(network.generators.bus) @ network.generators.p_set.to_numpy()
-    injection -= grid.at_buses(network.loads.bus) @ network.loads.p_set.to_numpy()
+    injection = injections_mw(network, grid, output)
     expected = expected[grid.branches]
     assert grid.flows_mw(injection[:, None])[:, 0] == pytest.approx(expected, abs=1e-6)
     some = np.arange(0, len(expected), 7)
@@ -44,6 +37,12 @@ def test_dc_flows_equal_pypowers(name, tmp_path):
     network.lpf()
     by_pypsa = pd.concat([network.lines_t.p0, network.transformers_t.p0], axis=1).iloc[0]
     assert by_pypsa[expected.index].to_numpy() == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+@pytest.mark.parametrize("name", ["case30pwl", "case89pegase", "case_RTS_GMLC", "case_ACTIVSg200", "case1888rte"])
+def test_cases_with_other_features_have_pypowers_flows(name):
+    assert largest_flow_error_mw(locate_case(name)) < 1e-5
 
 
 def test_a_unit_takes_its_class_and_its_quadratic_cost():
@@ -121,5 +120,5 @@ def test_the_load_year():
     assert len(year) == 8784
     assert year.iloc[0] == pytest.approx(946.9 + 806.8 + 940.1 + 3318.7 + 10047.2 + 5441.9 + 8258.4 + 1467.9)
     assert (year.min() / year.max(), year.mean() / year.max()) == pytest.approx((0.348, 0.560), abs=1e-3)
-    day = load_shape(Horizon(start_day=100, hours=24))
+    day = prepare_load(Load(), Horizon(start_day=100, hours=24))
     assert day.share_of_peak.values == pytest.approx(year["2016-04-10"].to_numpy() / year.max())

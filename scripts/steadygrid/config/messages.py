@@ -28,8 +28,6 @@ def explain(error: ValidationError, root: type[BaseModel]) -> tuple[str, str]:
         return f"{place}.{key}".lstrip("."), f"unknown key; {nearest(key, keys)}"
     if fault["type"] == "missing":
         return place, "this key is required; add it"
-    if fault["type"] == "none_required":
-        return place, "this version does not support the setting; leave it null"
     if fault["type"] == "model_type":
         return place, f"{fault['input']!r} is not allowed; give keys and values, from: {', '.join(keys)}"
     if fault["type"] == "value_error":

@@ -17,8 +17,11 @@ from steadygrid.config.section import (
     Whole,
     require_distinct,
 )
+from steadygrid.config.source import File, Format, Source
+from steadygrid.config.weather import Correlation, Farm, Persistence, Solar, SolarFarm, Wind
 
 SHORT_YEAR_HOURS = 8760
+MOST_HOURS = 10 * 8784
 
 
 class Rating(Section):
@@ -28,9 +31,11 @@ class Rating(Section):
 
 class Network(Section):
     case: Name = Field(
-        "case118", description="A case shipped with MATPOWER, or the path of a `.m` or a pglib-uc `.json` file."
+        "case118",
+        description="A case shipped with MATPOWER, or a path: MATPOWER `.m` or `.mat`, PyPSA `.nc`, pglib-uc `.json`.",
     )
-    units: None = Field(None, description="Reserved for a table of unit data.")
+    units: File | None = Field(None, description="A table of commitment and governor data, by generator.")
+    profiles: list[File] = Field([], description="Files of available power, with a column for each renewable unit.")
     default_ratings: list[Rating] = Field(
         [],
         description="Ratings for branches that the case leaves unrated; the highest voltage that fits wins.",
@@ -39,7 +44,7 @@ class Network(Section):
 
 class Horizon(Section):
     start_day: Annotated[Whole, Field(ge=0)] = Field(0, description="First day of the load data, from 0.")
-    hours: Count = Field(168, description="Length of the horizon.")
+    hours: Annotated[Count, Field(le=MOST_HOURS)] = Field(168, description="Length of the horizon.")
     slot_hours: Count | None = Field(
         24, description="One optimisation window of a planning study; null is the whole horizon."
     )
@@ -53,65 +58,38 @@ class Horizon(Section):
         return 24 * self.start_day
 
 
-class Load(Section):
-    file: None = Field(None, description="Reserved for a load file.")
-    column: None = Field(None, description="Reserved for a column of that file.")
-    peak_mw: Positive | None = Field(None, description="Peak of the year; null is the case's own load.")
+class ForecastError(Section):
+    std_share: Annotated[Number, Field(ge=0, le=0.25)] = Field(0, description="Standard deviation of the load's error.")
+    autocorrelation: Persistence = Field(0.9, description="Its correlation with the hour before.")
+    area_correlation: Annotated[Correlation, Field(ge=0)] = Field(0.5, description="And between two areas.")
 
 
-class Farm(Section):
-    name: Name = Field(description="The farm's name in the results.")
-    bus: Bus = Field(description="Its bus number in the case.")
-    capacity_mw: NonNegative = Field(description="Rated power.")
-    history: None = Field(None, description="Reserved for a wind-speed file.")
-    distribution: Literal["normal", "weibull"] = Field("normal", description="Distribution of the speed.")
-    mean_m_per_s: Positive | None = Field(None, description="Mean speed; null takes the report's Table 2.")
-    std_m_per_s: Positive | None = Field(None, description="Its standard deviation; null likewise.")
-
-
-class PowerCurve(Section):
-    cut_in_m_per_s: NonNegative = Field(3, description="No output below this speed.")
-    rated_m_per_s: Positive = Field(12, description="Output grows with the cube of the speed up to here.")
-    cut_out_m_per_s: Positive = Field(25, description="No output above this speed.")
-    points: list[tuple[NonNegative, Share]] | None = Field(
-        None, min_length=2, description="Your own curve instead: pairs of speed and share of capacity."
+class Load(Format):
+    file: Name | None = Field(None, description="A file of load; null is the shipped year, or a case's own series.")
+    areas: dict[Name, Name] = Field(
+        {}, description="The file's column for each area of the case, in place of `column`."
     )
-
-    @model_validator(mode="after")
-    def _ascending(self) -> Self:
-        if not self.cut_in_m_per_s < self.rated_m_per_s <= self.cut_out_m_per_s:
-            raise ValueError("set cut_in_m_per_s < rated_m_per_s <= cut_out_m_per_s")
-        speeds = [speed for speed, _ in self.points or []]
-        if speeds != sorted(set(speeds)):
-            raise ValueError("list the points by rising speed, each speed once")
-        return self
-
-
-class Wind(Section):
-    scenarios: Count = Field(1, description="Number of equally likely wind scenarios.")
-    seed: Annotated[Whole, Field(ge=0)] = Field(1, description="Seed of the random field.")
-    farms: list[Farm] = Field([], description="The wind farms.")
-    correlation: list[list[Annotated[Number, Field(ge=-1, le=1)]]] | None = Field(
-        None, description="Correlations of the farms' speeds; null takes the report's Table 3."
+    peak_mw: Positive | None = Field(
+        None, description="Scales the data to this peak; null keeps the file's or the case's."
     )
-    autocorrelation: Annotated[Number, Field(ge=0, lt=1)] = Field(
-        0.9, description="Correlation of a farm's speed with that of the hour before."
+    growth_per_year: Annotated[Number, Field(gt=-1, le=1)] = Field(
+        0, description="Growth of the load, such as 0.02 ..."
     )
-    match_moments: bool = Field(
-        True, description="Give each synthetic year exactly the target means, deviations and correlations."
-    )
-    power_curve: PowerCurve = PowerCurve()
+    years_ahead: Annotated[Number, Field(ge=0, le=100)] = Field(0, description="... compounded over this many years.")
+    error: ForecastError = ForecastError()
+
+    @property
+    def source(self) -> Source | None:
+        return Source(**self.model_dump(include={*Source.model_fields})) if self.file else None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        require_distinct("farms", [farm.name for farm in self.farms])
-        matrix, size = self.correlation, len(self.farms)
-        if matrix is None:
-            return self
-        if len(matrix) != size or any(len(row) != size for row in matrix):
-            raise ValueError(f"correlation needs {size} rows of {size} numbers, one for each farm")
-        if any(matrix[i][j] != (matrix[j][i] if i != j else 1) for i in range(size) for j in range(size)):
-            raise ValueError("make correlation symmetric, with ones on its diagonal")
+        if not self.file and (self.areas or self.column):
+            raise ValueError("column and areas choose from a file; give load.file")
+        if self.areas and self.column:
+            raise ValueError("give column or areas, not both")
+        if self.growth_per_year and not self.years_ahead:
+            raise ValueError("growth_per_year has no effect by itself; give years_ahead")
         return self
 
 
@@ -241,6 +219,7 @@ class Study(Section):
     horizon: Horizon = Horizon()
     load: Load = Load()
     wind: Wind = Wind()
+    solar: Solar = Solar()
     storage: Storage = Storage()
     prices: Prices = Prices()
     reserve: Reserve = Reserve()
@@ -278,9 +257,16 @@ class Study(Section):
                     raise ValueError(
                         f"site '{site.name}' has no size to operate; give it {key}, or set storage.sizes_from"
                     )
-        if self.kind == "markov" and not self.wind.farms:
+        require_distinct("farms", [farm.name for farm in self.farms])
+        if self.kind == "markov" and self.load.error.std_share:
+            raise ValueError("a Markov study has states for the wind alone; set load.error.std_share to 0")
+        if self.kind == "markov" and not self.wind.random_farms:
             raise ValueError("a Markov study needs wind; list wind.farms, or set kind: operation")
         return self
+
+    @property
+    def farms(self) -> list[Farm | SolarFarm]:
+        return [*self.wind.farms, *self.solar.farms]
 
     @property
     def scenarios(self) -> int:

@@ -3,6 +3,7 @@
 from math import ceil
 
 from steadygrid.config.schema import Horizon, Study
+from steadygrid.errors import InputError
 
 # A block pays for start-up and for a seam, so it should be long; a horizon should still fill the cores.
 _MOST_SLOTS_PER_BLOCK = 46
@@ -33,3 +34,12 @@ def pricing_rounds(study: Study) -> int:
     """Rounds of parallel pricing. A study no larger than the sample is sized whole by the estimate."""
     count = study.wind.scenarios * len(slots(study.horizon))
     return study.solve.sizing.parallel_rounds if count > study.solve.sizing.sample_slots else 0
+
+
+def check_horizon(horizon: Horizon, available_hours: int) -> None:
+    end = horizon.first_hour + horizon.hours
+    if end > available_hours:
+        raise InputError(
+            f"horizon: {horizon.hours} hours from day {horizon.start_day} end at hour {end}, but the load "
+            f"data have {available_hours}; lower start_day or hours"
+        )

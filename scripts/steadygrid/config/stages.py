@@ -4,13 +4,14 @@ import json
 from typing import Any
 
 from steadygrid.config.schema import Study
+from steadygrid.config.source import Source
 
 _HOURS = {"start_day": True, "hours": True}
-_MODEL = dict.fromkeys(("kind", "load", "wind", "storage", "prices", "reserve", "frequency"), True)
+_MODEL = dict.fromkeys(("kind", "load", "wind", "solar", "storage", "prices", "reserve", "frequency"), True)
 _USES: dict[str, Any] = {
     "network": {"network": True},
-    "load": {"horizon": _HOURS, "load": {"file", "column"}},
-    "wind": {"horizon": _HOURS, "wind": True},
+    "load": {"horizon": _HOURS, "load": {"areas", *Source.model_fields}},
+    "wind": {"wind": True, "solar": True},
     "sizing": _MODEL | {"horizon": _HOURS | {"slot_hours": True}, "solve": {"sizing"}},
     "solving": _MODEL | {"horizon": True, "solve": True},
     "operating": _MODEL | {"horizon": _HOURS, "operation": True, "solve": True},
@@ -30,5 +31,5 @@ def stage_settings(study: Study, stage: str) -> dict[str, Any]:
     if stage in ("wind", "chain"):
         # The weather does not depend on where a farm is connected, or on its size.
         for farm in settings["wind"]["farms"]:
-            farm.update(bus=0, capacity_mw=0)
+            farm.update(bus=0, capacity_mw=farm["capacity_mw"] if farm["power"] else 0)
     return json.loads(json.dumps(settings, sort_keys=True))

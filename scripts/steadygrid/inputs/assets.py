@@ -1,9 +1,9 @@
-"""Adds a study's wind farms and candidate storage sites to a grid."""
+"""Adds a study's farms and candidate storage sites to a grid."""
 
 import numpy as np
 import pypsa
 
-from steadygrid.config.schema import Farm, Storage
+from steadygrid.config.schema import Storage, Study
 
 
 def annual_share(storage: Storage) -> float:
@@ -12,15 +12,18 @@ def annual_share(storage: Storage) -> float:
     return (rate / (1 - (1 + rate) ** -years) if rate else 1 / years) + storage.fixed_om_share
 
 
-def add_farms(network: pypsa.Network, farms: list[Farm]) -> None:
-    network.add("Carrier", "wind", overwrite=True)
-    network.add(
-        "Generator",
-        [farm.name for farm in farms],
-        bus=[str(farm.bus) for farm in farms],
-        p_nom=[farm.capacity_mw for farm in farms],
-        carrier="wind",
-    )
+def add_farms(network: pypsa.Network, study: Study) -> None:
+    for carrier, farms in (
+        ("wind", study.wind.farms),
+        ("solar", [farm for farm in study.solar.farms if not farm.rooftop]),
+    ):
+        network.add(
+            "Generator",
+            [farm.name for farm in farms],
+            bus=[str(farm.bus) for farm in farms],
+            p_nom=[farm.capacity_mw for farm in farms],
+            carrier=carrier,
+        )
 
 
 def add_sites(network: pypsa.Network, storage: Storage) -> None:

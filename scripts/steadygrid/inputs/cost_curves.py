@@ -22,7 +22,7 @@ class CostCurve:
     @property
     def slopes(self) -> np.ndarray:
         """Marginal cost of each block. A unit with one possible output has its average cost."""
-        if self.output_mw[-1] == self.output_mw[0]:
+        if self.output_mw[-1] - self.output_mw[0] < 1e-9:
             return self.cost[:1] / self.output_mw[0]
         return np.diff(self.cost) / np.diff(self.output_mw)
 
@@ -35,15 +35,23 @@ def from_gencost(row: np.ndarray, min_mw: float, max_mw: float, where: str) -> C
         raise InputError(f"{where}: the cost model must be 1 or 2, followed by as many terms as it announces")
     terms = row[4 : 4 + needed]
     if kind == _POLYNOMIAL:
-        output = np.linspace(min_mw, max_mw, POLYNOMIAL_BLOCKS + 1 if terms[:-2].any() else 2)
+        output = np.linspace(
+            min_mw, max_mw, POLYNOMIAL_BLOCKS + 1 if terms[:-2].any() and max_mw - min_mw > 1e-6 else 2
+        )
         return convex(CostCurve(output, np.polyval(terms, output)), where)
     mw, cost = terms[0::2], terms[1::2]
     if count < 2 or (np.diff(mw) <= 0).any():
         raise InputError(f"{where}: a piecewise cost needs two or more points of rising output")
+    return convex(between(mw, cost, min_mw, max_mw), where)
+
+
+def between(mw: np.ndarray, cost: np.ndarray, min_mw: float, max_mw: float) -> CostCurve:
+    """The part of a piecewise curve between two outputs. Beyond its ends it runs straight on."""
     output = np.r_[min_mw, mw[(mw > min_mw + 1e-6) & (mw < max_mw - 1e-6)], max_mw]
-    segment = np.clip(np.searchsorted(mw, output) - 1, 0, count - 2)
-    slope = np.diff(cost) / np.diff(mw)
-    return convex(CostCurve(output, cost[segment] + slope[segment] * (output - mw[segment])), where)
+    if len(mw) == 1:
+        return CostCurve(output, cost[0] * output / mw[0])
+    segment = np.clip(np.searchsorted(mw, output) - 1, 0, len(mw) - 2)
+    return CostCurve(output, cost[segment] + (np.diff(cost) / np.diff(mw))[segment] * (output - mw[segment]))
 
 
 def convex(curve: CostCurve, where: str) -> CostCurve:
@@ -83,18 +91,19 @@ def add_units(network: pypsa.Network, units: pd.DataFrame, curves: list[CostCurv
         network.add("Generator", stepped.index, **stepped, marginal_cost=table)
 
 
+def variable_cost(network: pypsa.Network, name: str, capacity_mw: float) -> tuple[np.ndarray, np.ndarray]:
+    """Outputs and hourly costs along a generator's plain or piecewise `marginal_cost`."""
+    pieces = network.c.generators.piecewise["marginal_cost"]
+    if (name, "p_pu") not in pieces.columns:
+        return np.array([0, capacity_mw]), np.array([0, capacity_mw * network.generators.at[name, "marginal_cost"]])
+    share, price = (pieces[name, column].dropna().to_numpy() for column in ("p_pu", "marginal_cost"))
+    return share * capacity_mw, np.r_[0, np.cumsum(np.diff(share) * capacity_mw * price[1:])]
+
+
 def curves_of(network: pypsa.Network, names: pd.Index) -> list[CostCurve]:
     """The curves that `add_units` stored, stand-by cost included."""
-    table = network.c.generators.piecewise["marginal_cost"]
-    stepped = set(table.columns.get_level_values(0)) if len(table.columns) else set()
     curves = []
     for unit in network.generators.loc[names].itertuples():
-        low, high = unit.p_min_pu * unit.p_nom, unit.p_nom
-        mw, cost = np.array([0, high]), np.array([0, high * unit.marginal_cost])
-        if unit.Index in stepped:
-            pieces = table[unit.Index].dropna()
-            mw = pieces["p_pu"].to_numpy() * high
-            cost = np.r_[0, np.cumsum(np.diff(mw) * pieces["marginal_cost"].to_numpy()[1:])]
-        output = np.r_[low, mw[(mw > low + 1e-9) & (mw < high - 1e-9)], high]
-        curves.append(CostCurve(output, unit.stand_by_cost + np.interp(output, mw, cost)))
+        mw, cost = variable_cost(network, unit.Index, unit.p_nom)
+        curves.append(between(mw, cost + unit.stand_by_cost, unit.p_min_pu * unit.p_nom, unit.p_nom))
     return curves

@@ -1,12 +1,14 @@
-"""The hourly shape of the load."""
+"""The hourly load: the user's, the case's own, or the shipped year."""
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from steadygrid.config.schema import Horizon
-from steadygrid.inputs.matpower_file import matpower_data
-from steadygrid.inputs.preflight import check_horizon
+from steadygrid.config.schema import Horizon, Load
+from steadygrid.config.slots import check_horizon
+from steadygrid.errors import InputError
+from steadygrid.inputs.case_file import matpower_data
+from steadygrid.inputs.tables.series import read_series
 
 _CREDIT = (
     "The load follows 2016 in the synthetic Texas grid ACTIVSg2000 "
@@ -22,12 +24,46 @@ def texas_year() -> pd.Series:
     return pd.Series(total, pd.date_range("2016-01-01", periods=len(total), freq="h"))
 
 
-def load_shape(horizon: Horizon) -> xr.Dataset:
-    """The horizon's load as a share of the year's peak."""
-    year = texas_year()
-    check_horizon(horizon, len(year))
-    shape = (year / year.max()).iloc[horizon.first_hour : horizon.first_hour + horizon.hours]
-    return xr.Dataset(
-        {"share_of_peak": ("hour", shape.to_numpy()), "time": ("hour", shape.index.to_numpy())},
-        attrs={"assumptions": _CREDIT},
+def prepare_load(load: Load, horizon: Horizon, own_mw: pd.Series | None = None) -> xr.Dataset:
+    """The horizon's calendar, and its load as a share of the data's peak. `own_mw` is a case's own total load."""
+    peak_mw = 0.0
+    if load.source:
+        series = read_series(load.source, "power", list(dict.fromkeys(load.areas.values())) or None)
+        columns, notes = series.hourly(), series.notes
+        if load.areas:
+            columns = pd.DataFrame({area: columns[name] for area, name in load.areas.items()})
+        total = columns.sum(axis=1)
+        if total.min() <= 0:
+            raise InputError(
+                f"{load.file}: the load at {total.idxmin()} is {total.min():g}; correct it, or empty the cell"
+            )
+        peak_mw = total.max()
+    elif own_mw is not None:
+        total, notes, peak_mw = own_mw, [], own_mw.max()
+    else:
+        total, notes = texas_year(), [_CREDIT]
+    check_horizon(horizon, len(total))
+    hours = slice(horizon.first_hour, horizon.first_hour + horizon.hours)
+    data = xr.Dataset(
+        {
+            "share_of_peak": ("hour", (total / total.max()).to_numpy()[hours]),
+            "time": ("hour", total.index.to_numpy()[hours]),
+        },
+        attrs={"assumptions": "\n".join(notes), "peak_mw": peak_mw},
     )
+    if load.areas:
+        data["area_share"] = xr.DataArray(
+            columns.iloc[hours].T.to_numpy() / peak_mw, {"area": list(load.areas)}, ("area", "hour")
+        )
+    return data
+
+
+def own_load(network_files: list[str]) -> pd.Series | None:
+    """The total of an imported network's own load series, if there is a network and it has any."""
+    if not network_files:
+        return None
+    # Imported late, since most studies need no network here and PyPSA takes seconds to load.
+    import pypsa
+
+    series = pypsa.Network(network_files[0]).loads_t.p_set
+    return None if series.empty else series.sum(axis=1)

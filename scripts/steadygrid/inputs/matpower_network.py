@@ -1,64 +1,96 @@
 """Maps the tables of a MATPOWER case to a PyPSA network."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pypsa
 
 from steadygrid.config.schema import Rating
 from steadygrid.errors import InputError
-from steadygrid.inputs.cost_curves import add_units, from_gencost
-from steadygrid.inputs.matpower_file import Case, live_buses, live_units
-from steadygrid.inputs.unit_classes import complete_units
+from steadygrid.inputs.cost_curves import CostCurve, from_gencost
+from steadygrid.inputs.fleet import UserData, add_fleet, listed
+from steadygrid.inputs.matpower_file import Case, generator_names, live_buses
 
 # The columns that a DC model uses, by their position in MATPOWER's tables.
 _COLUMNS = {
     "bus": {"bus": 0, "type": 1, "load_mw": 2, "shunt_mw": 4, "area": 6, "kv": 9},
-    "gen": {"bus": 0, "status": 7, "max_mw": 8, "min_mw": 9},
+    "gen": {"bus": 0, "dispatch_mw": 1, "status": 7, "max_mw": 8, "min_mw": 9},
     "branch": {"bus0": 0, "bus1": 1, "r": 2, "x": 3, "rating_mw": 5, "tap": 8, "shift": 9, "status": 10},
+    "dcline": {"bus0": 0, "bus1": 1, "status": 2, "min_mw": 9, "max_mw": 10, "loss_mw": 15, "loss_share": 16},
 }
+_UNDERSTOOD = {*_COLUMNS, "gencost", "genfuel", "gentype", "version", "areas", "bus_name", "gen_name", "branch_name"}
 
 
-def to_network(case: Case, default_ratings: list[Rating], classes_file: Path) -> pypsa.Network:
-    """The grid, its loads and its thermal units. `meta["assumptions"]` lists what was not in the case."""
-    if case.tables.get("dcline"):
-        raise InputError(f"{case.path}: this version does not model mpc.dcline; replace DC lines by loads")
-    bus, gen, branch = (_table(case, name) for name in _COLUMNS)
+def to_network(case: Case, default_ratings: list[Rating], user: UserData) -> pypsa.Network:
+    """The grid, its loads and its generators. `meta["assumptions"]` lists what was assumed or left out."""
+    bus, gen, branch, dcline = (_table(case, name) for name in _COLUMNS)
     if bus.bus.duplicated().any():
-        raise InputError(f"{case.path}: mpc.bus lists bus {bus.bus[bus.bus.duplicated()].iloc[0]} twice")
-    for name, ends in (("gen", gen.bus), ("branch", branch.bus0), ("branch", branch.bus1)):
-        if len(unknown := ends[~ends.isin(bus.bus)]):
+        raise InputError(f"{case.path}: mpc.bus lists bus {bus.bus[bus.bus.duplicated()].iloc[0]} twice; renumber one")
+    for name, table in (("gen", gen), ("branch", branch), ("dcline", dcline)):
+        for (row, _), number in table.filter(like="bus").stack().loc[lambda ends: ~ends.isin(bus.bus)].items():
             raise InputError(
-                f"{case.path}: row {unknown.index[0] + 1} of mpc.{name} names bus {unknown.iloc[0]}, "
-                "which mpc.bus lacks; correct the number"
+                f"{case.path}: row {row + 1} of mpc.{name} names bus {number}, which mpc.bus lacks; correct the number"
             )
 
     network = pypsa.Network(name=case.path.stem)
-    network.add("Carrier", ["AC", "thermal", "demand"])
+    network.add("Carrier", ["AC", "DC", "demand"])
     live = bus[bus.bus.isin(live_buses(case))].set_index("bus")
     _add_buses(network, live)
-    connected = branch[(branch.status > 0) & branch.bus0.isin(live.index) & branch.bus1.isin(live.index)]
-    notes = _add_branches(network, case, connected, default_ratings) + _add_generators(network, case, gen, classes_file)
-    for what, names in (
-        ("isolated buses", bus.bus[~bus.bus.isin(live.index)].tolist()),
-        ("branches out of service", [f"l{row + 1}" for row in branch.index.difference(connected.index)]),
-        (
-            "units out of service or without capacity",
-            [f"g{row + 1}" for row in gen.index.difference(live_units(case))],
-        ),
-    ):
-        if names:
-            more = f" and {len(names) - 10} more" if len(names) > 10 else ""
-            notes.append(f"Left out, as {what}: {', '.join(names[:10])}{more}.")
-    network.meta = {"assumptions": notes}
+    notes = listed("Left out, as isolated buses", bus.bus[~bus.bus.isin(live.index)].tolist())
+
+    def in_service(table: pd.DataFrame) -> pd.Series:
+        return (table.status > 0) & table.filter(like="bus").isin(list(live.index)).all(axis=1)
+
+    for table, prefix, what in ((branch, "l", "branches"), (dcline, "dc", "DC lines")):
+        notes += listed(
+            f"Left out, as {what} out of service", [f"{prefix}{row + 1}" for row in table.index[~in_service(table)]]
+        )
+    notes += _add_branches(network, case, branch[in_service(branch)], default_ratings)
+    _add_dc_lines(network, dcline[in_service(dcline)])
+    notes += listed("Not modelled", _unmodelled(case))
+    notes += _add_generators(network, case, gen.assign(in_service=in_service(gen)), user)
+    network.meta |= {"assumptions": notes}
     return network
+
+
+def _unmodelled(case: Case) -> list[str]:
+    fields = [f"mpc.{name}" for name in (*case.tables, *case.texts) if name not in _UNDERSTOOD]
+    optional = {
+        "angle limits": any(0 < abs(limit) < 360 for row in case.tables["branch"] for limit in row[11:13]),
+        "the ramp rates in mpc.gen": any(any(row[16:19]) for row in case.tables["gen"]),
+    }
+    return ["losses, voltages and reactive power", *(name for name, given in optional.items() if given), *fields]
+
+
+def _add_dc_lines(network: pypsa.Network, dcline: pd.DataFrame) -> None:
+    """A DC line is steered freely within its limits. Its fixed loss is a load at the receiving end."""
+    dcline = dcline.set_axis(pd.Index([f"dc{row + 1}" for row in dcline.index], dtype=object))
+    rating = np.maximum(dcline.min_mw.abs(), dcline.max_mw.abs()).clip(lower=1e-9)
+    limits = {"p_nom": rating, "p_min_pu": dcline.min_mw / rating, "p_max_pu": dcline.max_mw / rating}
+    network.add(
+        "Link",
+        dcline.index,
+        bus0=dcline.bus0,
+        bus1=dcline.bus1,
+        carrier="DC",
+        efficiency=1 - dcline.loss_share,
+        **limits,
+    )
+    _add_loads(network, dcline.loss_mw.add_suffix(" loss"), dcline.bus1, "constant")
+
+
+def _add_loads(network: pypsa.Network, mw: pd.Series, buses: pd.Series | pd.Index, profile: str) -> None:
+    """Neither a constant load nor a negative one, which is generation, can be shed."""
+    buses, mw = np.asarray(buses)[mw != 0], mw[mw != 0]
+    sheddable = (mw.to_numpy() > 0) & (profile == "system")
+    network.add(
+        "Load", mw.index, bus=buses, p_set=mw.to_numpy(), carrier="demand", profile=profile, sheddable=sheddable
+    )
 
 
 def _table(case: Case, name: str) -> pd.DataFrame:
     columns = _COLUMNS[name]
     frame = pd.DataFrame(
-        [[row[i] for i in columns.values()] for row in case.tables[name]], columns=[*columns], dtype=float
+        [[row[i] for i in columns.values()] for row in case.tables.get(name, [])], columns=[*columns], dtype=float
     )
     if name == "branch":
         frame["rating_mw"] = frame.rating_mw.replace(np.inf, 0)
@@ -72,19 +104,8 @@ def _table(case: Case, name: str) -> pd.DataFrame:
 
 def _add_buses(network: pypsa.Network, bus: pd.DataFrame) -> None:
     network.add("Bus", bus.index, v_nom=bus.kv.where(bus.kv > 0, 1), area=bus.area.astype(int).astype(str))
-    # A shunt conductance draws the same power in every hour, so it follows no profile. Neither it nor a
-    # negative load, which is generation, can be shed.
-    for suffix, power, profile in (("", bus.load_mw, "system"), (" shunt", bus.shunt_mw, "constant")):
-        power = power[power != 0]
-        network.add(
-            "Load",
-            power.index + suffix,
-            bus=power.index.to_numpy(),
-            p_set=power.to_numpy(),
-            carrier="demand",
-            profile=profile,
-            sheddable=(power.to_numpy() > 0) & (profile == "system"),
-        )
+    _add_loads(network, bus.load_mw, bus.index, "system")
+    _add_loads(network, bus.shunt_mw.add_suffix(" shunt"), bus.index, "constant")
 
 
 def _add_branches(network: pypsa.Network, case: Case, branch: pd.DataFrame, default_ratings: list[Rating]) -> list[str]:
@@ -114,30 +135,35 @@ def _add_branches(network: pypsa.Network, case: Case, branch: pd.DataFrame, defa
     return notes
 
 
-def _add_generators(network: pypsa.Network, case: Case, gen: pd.DataFrame, classes_file: Path) -> list[str]:
+def _add_generators(network: pypsa.Network, case: Case, gen: pd.DataFrame, user: UserData) -> list[str]:
     costs = np.array(case.tables.get("gencost", []))
     if len(costs) < len(gen) or costs.shape[1] < 5 or not np.isfinite(costs).all():
         raise InputError(f"{case.path}: mpc.gencost needs a row of finite costs for each of the {len(gen)} generators")
-    names = live_units(case)
-    if not names:
-        raise InputError(f"{case.path}: no generator is in service with a capacity above zero")
-    rows = list(names)
-    gen = gen.loc[rows]
-    if len(odd := gen.index[(gen.min_mw > gen.max_mw) | (gen.min_mw < 0)]):
-        raise InputError(f"{case.path}: row {odd[0] + 1} of mpc.gen needs a Pmin from 0 to its Pmax")
-    known = pd.DataFrame(
-        {
-            "bus": gen.bus,
-            "p_nom": gen.max_mw,
-            "p_min_pu": (gen.min_mw / gen.max_mw).replace(0, np.nan),
-            "start_up_cost": np.where(costs[rows, 1] > 0, costs[rows, 1], np.nan),
-            "shut_down_cost": costs[rows, 2].clip(0),
-        }
-    ).rename(index=names)
-    units, notes = complete_units(known, classes_file)
-    curves = [
-        from_gencost(costs[row], unit.p_min_pu * unit.p_nom, unit.p_nom, f"{case.path}: row {row + 1} of mpc.gencost")
-        for row, unit in zip(rows, units.itertuples(), strict=True)
+    if len(odd := gen.index[gen.in_service & (gen.min_mw > gen.max_mw)]):
+        raise InputError(f"{case.path}: row {odd[0] + 1} of mpc.gen has a Pmin above its Pmax; correct one")
+    fuels = case.texts.get("genfuel", [""] * len(gen))
+    if len(fuels) != len(gen):
+        raise InputError(f"{case.path}: mpc.genfuel has {len(fuels)} rows; give one for each of {len(gen)} generators")
+    gen = gen.set_axis(generator_names(case))
+    generators = gen[["bus", "in_service", "dispatch_mw"]].assign(
+        fuel=fuels,
+        p_nom=gen.max_mw,
+        p_min_pu=(gen.min_mw / gen.max_mw).where(gen.min_mw > 0),
+        start_up_cost=np.where(costs[: len(gen), 1] > 0, costs[: len(gen), 1], np.nan),
+        shut_down_cost=costs[: len(gen), 2].clip(0),
+    )
+
+    def curve(name: str, min_mw: float, max_mw: float) -> CostCurve:
+        row = int(name[1:])
+        return from_gencost(costs[row - 1], min_mw, max_mw, f"{case.path}: row {row} of mpc.gencost")
+
+    absorbing = gen[gen.in_service & (gen.max_mw <= 0) & (gen.dispatch_mw != 0)]
+    _add_loads(network, -absorbing.dispatch_mw, absorbing.bus, "constant")
+    return [
+        *listed("Units that cannot produce are constant loads at the case's output", absorbing.index),
+        *listed(
+            "These units' ability to absorb power is not modelled",
+            gen.index[gen.in_service & (gen.min_mw < 0) & (gen.max_mw > 0)],
+        ),
+        *add_fleet(network, generators, curve, user),
     ]
-    add_units(network, units.assign(carrier="thermal", committable=True), curves)
-    return notes

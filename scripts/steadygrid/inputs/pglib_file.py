@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from steadygrid.config.section import Count, NonNegative, Number, Positive
 from steadygrid.errors import InputError
-from steadygrid.inputs.text import decoded
+from steadygrid.inputs.text import content_of, decoded
 
 BUS = "1"
 _SLACK_MW = 1e-6
@@ -92,12 +92,8 @@ class Pglib(_Part):
         return self
 
 
-def is_pglib(path: Path) -> bool:
-    return path.suffix.lower() == ".json"
-
-
 def read_pglib(path: Path) -> Pglib:
-    return _parse(path, path.read_bytes())
+    return _parse(path, content_of(path))
 
 
 @cache

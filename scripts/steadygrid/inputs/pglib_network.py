@@ -6,55 +6,50 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-from steadygrid.inputs.cost_curves import CostCurve, add_units, convex
+from steadygrid.inputs.cost_curves import CostCurve, between, convex
+from steadygrid.inputs.fleet import UserData, add_fleet
 from steadygrid.inputs.pglib_file import BUS, Thermal, read_pglib
-from steadygrid.inputs.unit_classes import complete_units
 from steadygrid.inputs.unit_state import check_initial_state, cold_start_columns
 
 
-def pglib_network(path: Path, classes_file: Path) -> pypsa.Network:
+def pglib_network(path: Path, user: UserData) -> pypsa.Network:
     data = read_pglib(path)
     network = pypsa.Network(name=path.stem)
     # The format has no dates.
     network.set_snapshots(pd.date_range("2000-01-01", periods=data.time_periods, freq="h"))
-    network.add("Carrier", ["AC", "thermal", "demand", "wind", "renewable"])
+    network.add("Carrier", ["AC", "demand"])
     network.add("Bus", BUS, area="1")
     demand = pd.Series(data.demand, network.snapshots)
     network.add("Load", "demand", bus=BUS, p_set=demand, carrier="demand", profile="own", sheddable=False)
     network.loads["p_set"] = demand.max()
 
-    known = pd.DataFrame([_columns(unit) for unit in data.thermal_generators.values()], list(data.thermal_generators))
-    units, notes = complete_units(known, classes_file)
-    curves = []
-    for name, unit in data.thermal_generators.items():
-        mw, cost = np.array([(point.mw, point.cost) for point in unit.piecewise_production]).T
-        repeat = 2 if len(mw) == 1 else 1
-        curves.append(convex(CostCurve(mw.repeat(repeat), cost.repeat(repeat)), f"{path}: thermal_generators.{name}"))
-    add_units(network, units.assign(bus=BUS, carrier="thermal", committable=True), curves)
-    check_initial_state(network.generators, f"{path}: thermal_generators")
+    thermal, sources = data.thermal_generators, data.renewable_generators
+    least, most = (
+        pd.DataFrame({name: getattr(source, key) for name, source in sources.items()}, network.snapshots, dtype=float)
+        for key in ("power_output_minimum", "power_output_maximum")
+    )
+    capacity = most.max().clip(lower=1e-9)
+    rows = {name: _columns(unit) | {"fuel": ""} for name, unit in thermal.items()}
+    rows |= {
+        name: {"p_nom": capacity[name], "fuel": "wind" if "wind" in name.lower() else "renewable"} for name in sources
+    }
+    generators = (
+        pd.DataFrame.from_dict(rows, orient="index").loc[list(rows)].assign(bus=BUS, in_service=True, dispatch_mw=0.0)
+    )
 
-    if sources := data.renewable_generators:
-        least, most = (
-            pd.DataFrame({name: getattr(source, key) for name, source in sources.items()}, network.snapshots)
-            for key in ("power_output_minimum", "power_output_maximum")
-        )
-        capacity = most.max().clip(lower=1e-9)
-        carrier = np.where(capacity.index.str.contains("wind", case=False), "wind", "renewable")
-        network.add(
-            "Generator",
-            capacity.index,
-            bus=BUS,
-            carrier=carrier,
-            p_nom=capacity,
-            p_min_pu=least / capacity,
-            p_max_pu=most / capacity,
-        )
+    def curve(name: str, min_mw: float, max_mw: float) -> CostCurve:
+        mw, cost = np.array([(point.mw, point.cost) for point in thermal[name].piecewise_production]).T
+        return convex(between(mw, cost, min_mw, max_mw), f"{path}: thermal_generators.{name}")
+
+    notes = add_fleet(network, generators, curve, user, {"p_min_pu": least / capacity, "p_max_pu": most / capacity})
+    check_initial_state(network.generators, f"{path}: thermal_generators")
+    if sources:
         notes.append("Renewable generators with 'wind' in their name count as wind.")
-    network.meta = {"assumptions": notes, "ramped_reserve_mw": data.reserves}
+    network.meta |= {"assumptions": notes, "ramped_reserve_mw": data.reserves}
     return network
 
 
-def _columns(unit: Thermal) -> dict[str, float]:
+def _columns(unit: Thermal) -> dict[str, object]:
     capacity, least = unit.power_output_maximum, unit.power_output_minimum
     return {
         "p_nom": capacity,

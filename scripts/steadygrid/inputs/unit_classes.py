@@ -8,6 +8,7 @@ import pandas as pd
 from steadygrid.paths import WORKFLOW
 
 SHIPPED_CLASSES = WORKFLOW / "config" / "unit_classes.csv"
+_WHOLE_HOURS = ["min_up_time", "min_down_time", "up_time_before", "down_time_before"]
 
 
 def complete_units(known: pd.DataFrame, classes_file: Path) -> tuple[pd.DataFrame, list[str]]:
@@ -45,4 +46,4 @@ def complete_units(known: pd.DataFrame, classes_file: Path) -> tuple[pd.DataFram
         f"From the unit classes, for {count} of {len(units)} units: {', '.join(meanings)}."
         for count, meanings in assumed.items()
     ]
-    return units.astype({"min_up_time": int, "min_down_time": int}), notes
+    return units.astype(dict.fromkeys(units.columns.intersection(_WHOLE_HOURS), int)), notes

@@ -17,6 +17,7 @@ from steadygrid.model.frequency import add_frequency
 from steadygrid.model.generation import add_generation
 from steadygrid.model.largest_loss import LargestLossCuts
 from steadygrid.model.lines import LineLimits, add_line_overloads
+from steadygrid.model.links import add_links
 from steadygrid.model.program import SHARED, LazyRows, Program, RowPool, Rows
 from steadygrid.model.reserve import add_spinning_reserve
 from steadygrid.model.reserve_products import add_reserve_products
@@ -34,6 +35,7 @@ FAMILIES = (
     add_demand,
     add_wind,
     add_storage,
+    add_links,
     add_balance,
     add_line_overloads,
     add_spinning_reserve,

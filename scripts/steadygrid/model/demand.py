@@ -19,7 +19,7 @@ def add_demand(window: Window) -> None:
     )
     follows = (loads.profile.values[:, None] == system.profiles.to_numpy()) * loads.p_set.values[:, None]
     window.injections.append((scale, -system.grid.at_buses(loads.bus.values) @ sparse.csr_array(follows)))
-    total_mw = xr.DataArray(follows.sum(axis=0), coords=[system.profiles])
+    total_mw = xr.DataArray(system.profile_mw, coords=[system.profiles])
     window.spinning.append((-study.reserve.spinning_share * scale * total_mw).sum("profile"))
 
     if study.kind == "operation":

@@ -80,6 +80,15 @@ class System:
         return pd.Index(sorted(set(self.loads.profile.values)), name="profile", dtype=object)
 
     @cached_property
+    def profile_mw(self) -> np.ndarray:
+        """The total `p_set` that follows each profile."""
+        return np.bincount(self.profiles.get_indexer(self.loads.profile.values), self.loads.p_set.values)
+
+    @cached_property
+    def links(self) -> xr.Dataset:
+        return table(self.network.links[["bus0", "bus1", "p_nom", "p_min_pu", "p_max_pu", "efficiency"]], "link")
+
+    @cached_property
     def initial(self) -> Edge:
         units = self.units
         running = units.up_time_before.values > 0

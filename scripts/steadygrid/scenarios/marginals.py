@@ -1,4 +1,4 @@
-"""Distributions of wind speed, as maps from a standard normal variable."""
+"""Distributions of wind speed and clearness, as maps from a standard normal variable."""
 
 from collections.abc import Callable
 
@@ -26,3 +26,14 @@ def weibull(mean: float, std: float) -> Marginal:
     shape = optimize.brentq(excess_spread, 0.3, 200)
     scale = mean / special.gamma(1 + 1 / shape)
     return lambda z: scale * (-special.log_ndtr(-z)) ** (1 / shape)
+
+
+def empirical(sample: np.ndarray) -> Marginal:
+    """The sample's own distribution, its share of calm included."""
+    return lambda z: np.quantile(sample, special.ndtr(z), method="hazen")
+
+
+def beta(mean: float, std: float) -> Marginal:
+    """A share between 0 and 1."""
+    weight = mean * (1 - mean) / std**2 - 1
+    return lambda z: special.betaincinv(mean * weight, (1 - mean) * weight, special.ndtr(z.clip(-6, 6)))

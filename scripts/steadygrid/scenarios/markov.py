@@ -7,11 +7,11 @@ from scipy import linalg, special
 from scipy.stats import qmc
 
 from steadygrid.config.operation import Markov
-from steadygrid.config.schema import Wind
+from steadygrid.config.weather import Solar, Wind
 from steadygrid.errors import InputError
-from steadygrid.scenarios.nataf import RandomField, moments
+from steadygrid.scenarios.nataf import RandomField
 from steadygrid.scenarios.power_curve import availability
-from steadygrid.scenarios.wind import wind_field
+from steadygrid.scenarios.weather_field import weather_field
 
 _POINTS = 1024
 _GRID = np.linspace(-6, 6, 4801)
@@ -39,10 +39,10 @@ class Chain:
 
 def chain_field(wind: Wind, transition_matrix: list[list[float]] | None) -> RandomField:
     """The farms' random field, with the user's matrix A of (52), if any, as its persistence."""
-    field = wind_field(wind)[0]
+    field = weather_field(wind, Solar(), with_cycle=False)[0]
     if transition_matrix is None:
         return field
-    farms = len(wind.farms)
+    farms = len(wind.random_farms)
     if len(transition_matrix) != farms or any(len(row) != farms for row in transition_matrix):
         raise InputError(f"markov.transition_matrix: give {farms} rows of {farms} numbers, one for each farm")
     if (radius := np.abs(linalg.eigvals(transition_matrix)).max()) >= 1:
@@ -50,9 +50,9 @@ def chain_field(wind: Wind, transition_matrix: list[list[float]] | None) -> Rand
             f"markov.transition_matrix: its largest eigenvalue is {radius:.3g} in size, so the wind would be unstable; "
             "scale the matrix until all are below 1"
         )
-    std = np.array([moments(marginal)[1] for marginal in field.marginals])
+    std = np.array([variable.moments[1] for variable in field.variables])
     field = replace(field, persistence=np.array(transition_matrix) * std / std[:, None])
-    if linalg.eigvalsh(field.noise)[0] <= 0:
+    if not field.possible:
         raise InputError(
             "markov.transition_matrix: no noise gives the farms' deviations and correlations with this matrix; "
             "bring its diagonal entries closer together, or make them smaller"
@@ -66,7 +66,11 @@ def level_edges(levels: int) -> np.ndarray:
 
 
 def build_chain(wind: Wind, markov: Markov) -> Chain:
-    field, farms, edges = chain_field(wind, markov.transition_matrix), len(wind.farms), level_edges(markov.levels)
+    field, farms, edges = (
+        chain_field(wind, markov.transition_matrix),
+        len(wind.random_farms),
+        level_edges(markov.levels),
+    )
     uniform = qmc.Sobol(2 * farms, seed=0).random(_POINTS)
     noise = linalg.cholesky(field.noise, lower=True)
 
@@ -81,7 +85,7 @@ def build_chain(wind: Wind, markov: Markov) -> Chain:
     if markov.initial_speed_m_per_s is not None:
         speeds = np.broadcast_to(markov.initial_speed_m_per_s, farms)
         start = np.array(
-            [np.interp(v, marginal(_GRID), _GRID) for v, marginal in zip(speeds, field.marginals, strict=True)]
+            [np.interp(v, marginal(_GRID), _GRID) for v, marginal in zip(speeds, field.variables, strict=True)]
         )
 
     quantiles = special.ndtri((np.arange(markov.levels * _POINTS) + 0.5) / (markov.levels * _POINTS))

@@ -1,70 +1,91 @@
-"""A random field with given marginals and correlations: a Gaussian autoregression, mapped site by site."""
+"""A random field with given marginals and correlations: a Gaussian autoregression, mapped variable by variable."""
 
 from dataclasses import dataclass
-from itertools import combinations
+from functools import cached_property
 
 import numpy as np
-from scipy import linalg, optimize
+import pandas as pd
+from scipy import linalg, optimize, special
 
-from steadygrid.errors import InputError
 from steadygrid.scenarios.marginals import Marginal
 
 # Marginals have a kink at calm, where an even grid integrates better than Gauss-Hermite nodes.
-_NODES = np.linspace(-6, 6, 241)
-_WEIGHTS = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
+NODES = np.linspace(-10, 10, 1001)
+_WEIGHTS = np.exp(-(NODES**2) / 2) / np.exp(-(NODES**2) / 2).sum()
+_ORDERS = np.arange(40)
+_HERMITE = special.eval_hermitenorm(_ORDERS[:, None], NODES) / np.sqrt(special.factorial(_ORDERS))[:, None]
+
+YEAR = pd.date_range("2000-01-01", "2000-12-31 23:00", freq="h")
+CELLS = 12 * 24
 
 
-def moments(marginal: Marginal) -> tuple[float, float]:
-    values = marginal(_NODES)
-    mean = _WEIGHTS @ values
-    return mean, np.sqrt(_WEIGHTS @ (values - mean) ** 2)
+def cell_of(time: pd.DatetimeIndex) -> np.ndarray:
+    """A cell is an hour of the day in a month."""
+    return 24 * (time.month.to_numpy() - 1) + time.hour.to_numpy()
 
 
-def gaussian_correlation(first: Marginal, second: Marginal, target: float) -> float:
-    """The correlation of two standard normals that gives `target` after the two maps."""
-    (mean_a, std_a), (mean_b, std_b) = moments(first), moments(second)
+_YEAR_CELLS = cell_of(YEAR)
+_CELL_SHARE = np.bincount(_YEAR_CELLS) / len(YEAR)
 
-    def excess(rho: float) -> float:
-        other = second(rho * _NODES[:, None] + np.sqrt(1 - rho**2) * _NODES) @ _WEIGHTS
-        return _WEIGHTS @ ((first(_NODES) - mean_a) * (other - mean_b)) / (std_a * std_b) - target
 
-    if not excess(-1) < 0 < excess(1):
-        raise InputError(
-            f"wind.correlation: these distributions allow correlations between {excess(-1) + target:.3f} and "
-            f"{excess(1) + target:.3f}, the ends excluded; move {target:g} inside"
-        )
-    return optimize.brentq(excess, -1, 1, xtol=1e-8)
+@dataclass(frozen=True, eq=False)
+class Variable:
+    table: np.ndarray
+    """Its value at each of the NODES of a standard normal variable: in one row, or in a row for each cell."""
+
+    @classmethod
+    def of(cls, marginal: Marginal) -> "Variable":
+        return cls(marginal(NODES)[None])
+
+    def __call__(self, z: np.ndarray, cell: np.ndarray | int = 0) -> np.ndarray:
+        position = ((z - NODES[0]) / (NODES[1] - NODES[0])).clip(0, len(NODES) - 1.001)
+        row, node = cell % len(self.table), position.astype(int)
+        return self.table[row, node] + (position - node) * (self.table[row, node + 1] - self.table[row, node])
+
+    @cached_property
+    def moments(self) -> tuple[float, float]:
+        mean, square = (_CELL_SHARE @ np.broadcast_to(self.table**power @ _WEIGHTS, CELLS) for power in (1, 2))
+        return mean, np.sqrt(square - mean**2)
+
+    @cached_property
+    def expansion(self) -> np.ndarray:
+        """By cell, in Hermite polynomials. A covariance is then a power series in the Gaussian one (Mehler)."""
+        return np.broadcast_to(self.table * _WEIGHTS @ _HERMITE.T, (CELLS, len(_ORDERS)))
+
+
+def correlation(first: Variable, second: Variable, rho: float, lag: int = 0) -> float:
+    """Over a whole year, given the correlation `rho` of the Gaussian variables `lag` hours apart."""
+    later = np.roll(second.expansion.reshape(12, 24, -1), -lag, axis=1).reshape(CELLS, -1)
+    (mean_a, std_a), (mean_b, std_b) = first.moments, second.moments
+    return (_CELL_SHARE @ (first.expansion * later) @ rho**_ORDERS - mean_a * mean_b) / (std_a * std_b)
+
+
+def gaussian_correlation(first: Variable, second: Variable, target: float, lag: int = 0) -> float:
+    """The Gaussian correlation that gives `target` after the two maps; ±1 if none does."""
+    least, most = (correlation(first, second, rho, lag) for rho in (-1.0, 1.0))
+    if not least < target < most:
+        return 1.0 if target >= most else -1.0
+    return optimize.brentq(lambda rho: correlation(first, second, rho, lag) - target, -1, 1, xtol=1e-8)
 
 
 @dataclass(frozen=True)
 class RandomField:
-    marginals: list[Marginal]
-    target: np.ndarray
+    variables: list[Variable]
     covariance: np.ndarray
     """Of the Gaussian variables in one hour."""
     persistence: np.ndarray
     """The matrix that takes them from one hour to the next, before noise."""
 
-    @classmethod
-    def fit(cls, marginals: list[Marginal], correlation: np.ndarray, autocorrelation: np.ndarray) -> "RandomField":
-        covariance = np.eye(len(marginals))
-        for i, j in combinations(range(len(marginals)), 2):
-            covariance[i, j] = covariance[j, i] = gaussian_correlation(marginals[i], marginals[j], correlation[i, j])
-        lag_one = [gaussian_correlation(m, m, rho) for m, rho in zip(marginals, autocorrelation, strict=True)]
-        field = cls(marginals, correlation, covariance, np.diag(lag_one))
-        if min(linalg.eigvalsh(covariance)[0], linalg.eigvalsh(field.noise)[0]) <= 0:
-            raise InputError(
-                "wind.correlation: no wind has all these correlations at once (the matrix is not positive "
-                "definite); bring the strongest ones nearer to zero"
-            )
-        return field
-
     @property
     def noise(self) -> np.ndarray:
         return self.covariance - self.persistence @ self.covariance @ self.persistence.T
 
+    @property
+    def possible(self) -> bool:
+        return min(linalg.eigvalsh(self.covariance)[0], linalg.eigvalsh(self.noise)[0]) > 1e-9
+
     def gaussian_path(self, hours: int, random: np.random.Generator) -> np.ndarray:
-        shocks = random.standard_normal((hours, len(self.marginals)))
+        shocks = random.standard_normal((hours, len(self.covariance)))
         path = shocks @ linalg.cholesky(self.noise)
         path[0] = shocks[0] @ linalg.cholesky(self.covariance)
         for hour in range(1, hours):
@@ -72,21 +93,26 @@ class RandomField:
         return path
 
     def values(self, gaussian: np.ndarray) -> np.ndarray:
-        return np.column_stack([marginal(z) for marginal, z in zip(self.marginals, gaussian.T, strict=True)])
+        """For consecutive hours from 1 January, in years of 366 days."""
+        cell = np.resize(_YEAR_CELLS, len(gaussian))
+        return np.column_stack([variable(z, cell) for variable, z in zip(self.variables, gaussian.T, strict=True)])
 
     def matched_values(self, gaussian: np.ndarray) -> np.ndarray:
-        """Values whose sample means, deviations and correlations are the field's own.
+        """A year of values whose sample means, deviations and correlations are the field's own.
 
         The Gaussian sample is whitened and coloured again, and its colouring corrected until the mapped
-        values agree. Working on the Gaussian side keeps the speeds inside their distribution's range.
+        values agree. Working on the Gaussian side keeps the values inside their distribution's range.
         """
-        mean, std = np.transpose([moments(marginal) for marginal in self.marginals])
+        mean, std = np.transpose([variable.moments for variable in self.variables])
+        target = np.eye(len(mean))
+        for i, j in zip(*np.triu_indices(len(mean), 1), strict=True):
+            target[i, j] = target[j, i] = correlation(self.variables[i], self.variables[j], self.covariance[i, j])
         centred = gaussian - gaussian.mean(axis=0)
         white = centred @ linalg.inv(_root(centred.T @ centred / len(centred)))
         covariance, shift, spread = self.covariance, np.zeros(len(mean)), np.ones(len(mean))
         for _ in range(20):
             values = self.values(shift + spread * (white @ _root(covariance)))
-            covariance = covariance + self.target - np.corrcoef(values.T)
+            covariance = covariance + target - np.corrcoef(values.T)
             shift = shift + spread * (mean - values.mean(axis=0)) / std
             spread = spread * (std / values.std(axis=0)) ** 0.7
         return values

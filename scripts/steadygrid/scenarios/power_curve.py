@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steadygrid.config.schema import PowerCurve
+from steadygrid.config.weather import PowerCurve
 
 
 def availability(speed_m_per_s: np.ndarray, curve: PowerCurve) -> np.ndarray:

@@ -13,6 +13,7 @@ _IMBALANCE_MW = 1e-4
 # Each series with its variable, and the component that it runs over.
 _SERIES = {
     "wind_mw": ("wind", "farm"),
+    "link_mw": ("link", "link"),
     "shed_mw": ("shed", "load"),
     "charge_mw": ("charge", "site"),
     "discharge_mw": ("discharge", "site"),
@@ -23,7 +24,13 @@ RESERVES = (*RESERVE_PRODUCTS, "storage_regulation", "storage_synchronised_10")
 
 
 def blank_hours(system: System, hours: range) -> xr.Dataset:
-    counts = {**system.units.sizes, **system.farms.sizes, **system.sheddable.sizes, **system.sites.sizes}
+    counts = {
+        **system.units.sizes,
+        **system.farms.sizes,
+        **system.sheddable.sizes,
+        **system.sites.sizes,
+        **system.links.sizes,
+    }
     dims = {"status": "unit", "output_mw": "unit"} | {name: dim for name, (_, dim) in _SERIES.items()}
     data = {
         name: ((dim, "hour"), np.zeros((counts[dim], len(hours)), bool if name == "status" else float))
@@ -42,7 +49,9 @@ def read_hours(formulation: Formulation, x: np.ndarray, hours: int) -> xr.Datase
             return xr.Variable([dim, *periods], np.zeros((0, *periods.values())))
         indexes = window[name].indexes
         first = -indexes["hour"][0]
-        return xr.Variable(list(indexes), x[window[name].columns][..., first : first + hours].clip(0))
+        return xr.Variable(
+            list(indexes), x[window[name].columns][..., first : first + hours].clip(-np.inf if name == "link" else 0)
+        )
 
     status = of("status") > 0.5
     shortfall = of("frequency_shortfall")
@@ -67,5 +76,6 @@ def refuse_imbalance(hourly: xr.Dataset, scenario: int, remedy: str) -> None:
     if imbalance.max() > _IMBALANCE_MW:
         raise SolveError(
             f"scenario {scenario_name(scenario)}, hour {imbalance.idxmax()}: no schedule was found that balances "
-            f"supply and demand ({imbalance.max():.1f} MW remain). Look for generation that nothing can absorb, {remedy}"
+            f"supply and demand ({imbalance.max():.1f} MW remain). Look for generation that nothing can "
+            f"absorb, {remedy}"
         )

@@ -10,13 +10,16 @@ import pandas as pd
 import pypsa
 import xarray as xr
 
+from steadygrid.config.names import Outline, check_names, named_units
 from steadygrid.config.schema import Study
 from steadygrid.errors import InputError
 from steadygrid.inputs.assets import add_farms, add_sites
 from steadygrid.inputs.chosen_sizes import with_chosen_sizes
+from steadygrid.inputs.tables.series import on_calendar
 from steadygrid.inputs.unit_state import apply_operation
 from steadygrid.model.conditions import Forecast
 from steadygrid.model.system import System
+from steadygrid.scenarios.load_profiles import assign_profiles, profile_scales
 
 
 @dataclass(frozen=True)
@@ -28,11 +31,22 @@ class Instance:
     @classmethod
     def of(cls, study: Study, network: pypsa.Network, load: xr.Dataset, wind: xr.Dataset) -> "Instance":
         """Adds the study's farms and sites to `network`."""
-        add_farms(network, study.wind.farms)
+        check_names(
+            study,
+            Outline(
+                network.name,
+                list(network.buses.index),
+                set(network.buses.area.astype(str)),
+                list(network.generators.index),
+            ),
+        )
+        for key, names in named_units(study).items():
+            for name in network.generators.loc[names].query("not committable").index:
+                raise InputError(f"{key}: '{name}' is a renewable source; name thermal units only")
+        add_farms(network, study)
         add_sites(network, study.storage)
         apply_operation(network, study.operation)
-        if network.loads.empty or network.loads.query("profile != 'constant'").p_set.sum() <= 0:
-            raise InputError(f"{network.name}: the buses' loads add up to zero or less; give the case a load")
+        assign_profiles(network, study)
         return cls(System(network, study), load, wind)
 
     @classmethod
@@ -49,44 +63,37 @@ class Instance:
         return self.system.study
 
     @property
-    def load_mw(self) -> np.ndarray:
-        """The hourly total of the loads that follow the system's profile."""
-        return self.load.share_of_peak.values * (self.study.load.peak_mw or self._case_mw)
-
-    @property
-    def _case_mw(self) -> float:
-        return float(self.system.network.loads.query("profile == 'system'").p_set.sum())
-
-    @property
-    def _has_own_series(self) -> bool:
-        return "own" in self.system.profiles
-
-    @property
     def time(self) -> pd.DatetimeIndex:
-        stamps = self.system.network.snapshots if self._has_own_series else self.load.time.values
-        return pd.DatetimeIndex(stamps[: self.study.horizon.hours])
+        return pd.DatetimeIndex(self.load.time.values)
 
     @property
     def assumptions(self) -> list[str]:
-        data = [self.wind] if self._has_own_series else [self.load, self.wind]
-        notes = [line for part in data for line in part.attrs["assumptions"].splitlines()]
-        return [*self.system.network.meta.get("assumptions", []), *notes]
+        notes = [line for part in (self.load, self.wind) for line in part.attrs["assumptions"].splitlines()]
+        if (islands := self.system.grid.islands) > 1:
+            notes.append(
+                f"The grid has {islands} islands. Each balances by itself, but they share one frequency and "
+                "one reserve."
+            )
+        if self.study.load.file and not self.system.network.loads_t.p_set.empty:
+            notes.append("The load file replaces the case's own load series.")
+        return [*self.system.network.meta["assumptions"], *notes, *self._case_shares("p_max_pu")[1]]
 
     def forecast(self, scenario: int) -> Forecast:
-        network, farms, hours = self.system.network, self.system.farms, self.study.horizon.hours
-        least, most = np.zeros((2, farms.sizes["farm"], hours))
-        scale = {"constant": np.ones(hours)}
-        if self._has_own_series:
-            scale["own"] = network.loads_t.p_set.sum(axis=1).to_numpy()[:hours] / network.loads.p_set.sum()
-            for bound, name in ((least, "p_min_pu"), (most, "p_max_pu")):
-                bound[:] = (
-                    network.get_switchable_as_dense("Generator", name)[farms.indexes["farm"]].to_numpy()[:hours].T
-                )
-        else:
-            scale["system"] = self.load_mw / self._case_mw
-        # The study's farms come after the case's own.
-        most[len(most) - len(self.study.wind.farms) :] = self.wind.availability[scenario].values.T
-        capacity = farms.p_nom.values[:, None]
-        return Forecast(
-            np.array([scale[profile] for profile in self.system.profiles]), most * capacity, least * capacity
+        system = self.system
+        least, most = (self._case_shares(name)[0] for name in ("p_min_pu", "p_max_pu"))
+        weather = self.wind.availability[scenario].to_pandas()
+        most.update(weather.set_axis(most.index))
+        scales = profile_scales(system.network, self.study, self.load, self.wind, scenario)[system.profiles]
+        capacity = system.farms.p_nom.values[:, None]
+        return Forecast(scales.to_numpy().T, most.to_numpy().T * capacity, least.to_numpy().T * capacity)
+
+    def _case_shares(self, name: str) -> tuple[pd.DataFrame, list[str]]:
+        """A limit of the renewable sources by hour, as far as the case gives it."""
+        network, farms = self.system.network, self.system.farms.indexes["farm"]
+        shares = pd.DataFrame(
+            np.tile(network.generators[name][farms].to_numpy(float), (len(self.time), 1)), self.time, farms
         )
+        if (series := network.generators_t[name]).empty:
+            return shares, []
+        shares[series.columns], notes = on_calendar(series, self.time, "The renewable units' output")
+        return shares, notes

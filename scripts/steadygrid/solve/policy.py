@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 
 from steadygrid.model.build import formulate
-from steadygrid.model.conditions import Conditions
+from steadygrid.model.conditions import Forecast
 from steadygrid.scenarios.markov import Chain
 from steadygrid.scenarios.thinning import Thinned, merged, ordinal_filter, whole
 from steadygrid.solve.highs import NO_DEADLINE, Deadline, OutOfTime
@@ -38,7 +38,8 @@ _SEARCHABLE = 8000
 def steer(instance: Instance, chain: Chain) -> tuple[Outcome, xr.Dataset]:
     """The policy, and as its outcome's network the path of each hour's likeliest state."""
     study, system = instance.study, instance.system
-    hours, states, capacity_mw = study.horizon.hours, len(chain.first), system.farms.p_nom.values
+    hours, states = study.horizon.hours, len(chain.first)
+    capacity_mw = np.array([farm.capacity_mw for farm in study.wind.random_farms])
     search = Search(instance, chain)
     incumbent = search.incumbent
     try:
@@ -68,25 +69,32 @@ def steer(instance: Instance, chain: Chain) -> tuple[Outcome, xr.Dataset]:
     return _outcome(instance, chain, hourly, incumbent)
 
 
+def _forecast(instance: Instance, thinned: Thinned) -> Forecast:
+    """The chain's farms by state. Every other source has its first scenario in all states."""
+    farms, forecast = instance.system.farms, instance.forecast(0)
+    chained = farms.indexes["farm"].get_indexer([farm.name for farm in instance.study.wind.random_farms])
+    available_mw = np.repeat(forecast.available_mw[:, None], len(thinned.probability), axis=1)
+    available_mw[chained] = thinned.availability * farms.p_nom.values[chained, None, None]
+    return replace(forecast, available_mw=available_mw, probability=thinned.probability)
+
+
 class Search:
     def __init__(self, instance: Instance, chain: Chain) -> None:
         self._instance, self._settings = instance, instance.study.solve
         self._deadline = Deadline.after(self._settings.time_limit_s)
         everything = whole(chain, instance.study.horizon.hours)
         self.chain = self.pose(everything._replace(probability=everything.probability.clip(_LEAST_WEIGHT)))
-        self._true_cost = self.chain.formulation.cost(self._conditions(everything))
+        self._true_cost = self.chain.formulation.cost(day_ahead(self._instance, _forecast(self._instance, everything)))
         self.incumbent = Incumbent(self._settings.gap, self.chain.formulation.program.penalised, self._deadline)
         self._tried: set[bytes] = set()
-
-    def _conditions(self, thinned: Thinned) -> Conditions:
-        available_mw = thinned.availability * self._instance.system.farms.p_nom.values[:, None, None]
-        forecast = replace(self._instance.forecast(0), available_mw=available_mw, probability=thinned.probability)
-        return day_ahead(self._instance, forecast)
 
     def pose(self, thinned: Thinned, averaged: bool = False) -> Posed:
         """A mean of states may both charge and discharge, so `averaged` lifts the ban on that."""
         states, hours = thinned.probability.shape
-        formulation, conditions = formulate(self._instance.system, hours, states=states), self._conditions(thinned)
+        formulation, conditions = (
+            formulate(self._instance.system, hours, states=states),
+            day_ahead(self._instance, _forecast(self._instance, thinned)),
+        )
         program = formulation.program
         if averaged:
             program = replace(program, exclusive=program.exclusive[:0])
@@ -133,7 +141,7 @@ class Search:
 def _outcome(instance: Instance, chain: Chain, hourly: xr.Dataset, incumbent: Incumbent) -> tuple[Outcome, xr.Dataset]:
     system, hours = instance.system, hourly.sizes["hour"]
     sheds, probability = shedding_loads(hourly), chain.probabilities(hours)
-    available_mw = chain.availability * system.farms.p_nom.values
+    available_mw = _forecast(instance, whole(chain, hours)).available_mw
     likeliest = probability.argmax(axis=0)
     path = hourly.isel(state=xr.DataArray(likeliest, dims="hour"))
     if system.sites.sizes["site"]:
@@ -142,23 +150,25 @@ def _outcome(instance: Instance, chain: Chain, hourly: xr.Dataset, incumbent: In
         path["usable_energy_mwh"] = (
             gained.cumsum("hour") + (sites.cycle_state_of_charge - sites.min_state_of_charge) * energy
         )
-    forecast = replace(instance.forecast(0), available_mw=available_mw[likeliest].T)
+    forecast = replace(instance.forecast(0), available_mw=available_mw[:, likeliest, np.arange(hours)])
     network = solved_network(instance, forecast, path, system.sizes.lower, statement(0, incumbent), sheds)
 
-    kept = ["status", "output_mw", "wind_mw", "shed_mw", "charge_mw", "discharge_mw"]
+    kept = ["status", "output_mw", "wind_mw", "shed_mw", "link_mw", "charge_mw", "discharge_mw"]
     policy = hourly[kept + [f"{name}_mw" for name in RESERVES if f"{name}_mw" in hourly]].isel(load=sheds)
     policy = policy.assign(
         probability=(("state", "hour"), probability),
         transition=(("state", "next_state"), chain.transition),
-        speed_m_per_s=(("state", "farm"), chain.speed_m_per_s),
-        available_mw=(("state", "farm"), available_mw),
+        speed_m_per_s=(("state", "wind_farm"), chain.speed_m_per_s),
+        available_mw=(("farm", "state", "hour"), available_mw),
     )
     names = {
         "unit": system.units.unit,
         "farm": system.farms.farm,
         "site": system.sites.site,
+        "link": system.links.link,
         "load": system.sheddable["load"][sheds],
     }
     coords = {dim: values.values.astype(str) for dim, values in names.items()}
+    coords["wind_farm"] = np.array([farm.name for farm in instance.study.wind.random_farms])
     policy = policy.assign_coords(coords | {"hour": np.arange(hours), "state": np.arange(len(probability))})
     return Outcome.of_window(network, incumbent), policy.assign_attrs(format_version=1)

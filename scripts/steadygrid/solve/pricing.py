@@ -53,7 +53,8 @@ class Pricer:
         """The middle slots of `count` equal strata of the mean load less wind."""
         net_load = []
         for scenario in range(self._instance.study.wind.scenarios):
-            hourly = self._instance.load_mw - self._forecast(scenario).available_mw.sum(axis=0)
+            forecast = self._forecast(scenario)
+            hourly = self._instance.system.profile_mw @ forecast.load_scale - forecast.available_mw.sum(axis=0)
             net_load += [hourly[hours].mean() for hours in self._hours]
         ranks = ((np.arange(count) + 0.5) * self.count / count).astype(int)
         return np.argsort(net_load, kind="stable")[ranks].tolist()

@@ -45,6 +45,10 @@ def solved_network(
         if name.startswith("storage_"):
             series, names = network.storage_units_t, network.storage_units.index
         series[name.removeprefix("storage_")] = _frame(network, hourly[f"{name}_mw"], names)
+    links = network.links_t
+    links.p0 = links.p_set = _frame(network, hourly.link_mw, network.links.index)
+    links.p1 = -links.p0 * network.links.efficiency
+    network.links["p_nom_opt"] = network.links.p_nom
     if "energy_price" in hourly:
         network.buses_t.marginal_price = _frame(network, hourly.energy_price, network.buses.index)
     for branches in (network.lines, network.transformers):
@@ -81,6 +85,8 @@ def _write_generators(
     units, farms, series = system.units.indexes["unit"], system.farms.indexes["farm"], network.generators_t
     capacity = system.farms.p_nom.values[:, None]
     shares = [forecast.available_mw / np.where(capacity > 0, capacity, 1), (load_mw / load_mw.max()).T]
+    taken = forecast.must_take_mw.any(axis=1)
+    series.p_min_pu = _frame(network, forecast.must_take_mw[taken] / capacity[taken], farms[taken])
     series.p_max_pu = _frame(network, np.vstack(shares), farms.append(shedding))
     # `lpf` takes its injections from `p_set`.
     output_mw = np.vstack([hourly.output_mw, hourly.wind_mw, hourly.shed_mw[sheds]])

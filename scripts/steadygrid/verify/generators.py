@@ -9,7 +9,7 @@ import pypsa
 
 from steadygrid.verify.faults import Fault, exceeds
 
-RENEWABLE = ("wind", "renewable")
+RENEWABLE = ("wind", "solar", "renewable")
 
 
 def thermal(network: pypsa.Network) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:

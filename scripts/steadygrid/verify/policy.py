@@ -75,7 +75,7 @@ def _extreme(policy: xr.Dataset, gained: xr.DataArray) -> np.ndarray:
 
     Among them are every unit's steepest ramps and every site's emptiest and fullest path.
     """
-    wind = policy.available_mw.sum("farm").expand_dims(hour=policy.sizes["hour"]).T.values[None]
+    wind = policy.available_mw.sum("farm").transpose("state", "hour").values[None]
     values = np.vstack([wind, *(array.transpose(..., "state", "hour").values for array in (policy.output_mw, gained))])
     least, most, odd = values.argmin(axis=1), values.argmax(axis=1), np.arange(policy.sizes["hour"]) % 2
     return np.unique(np.vstack([least, most, np.where(odd, least, most), np.where(odd, most, least)]), axis=0)
@@ -118,8 +118,9 @@ def _enter(network: pypsa.Network, state: xr.Dataset, before: xr.DataArray, afte
     generators.status = frame(state.status)
     shedding = frame(state.shed_mw).add_prefix("shedding ")
     generators.p = pd.concat([frame(state.output_mw), frame(state.wind_mw), shedding], axis=1)
-    for farm, mw in state.available_mw.to_series().items():
-        generators.p_max_pu[farm] = mw / (network.generators.p_nom[farm] or 1)
+    shares = frame(state.available_mw)
+    generators.p_max_pu[shares.columns] = (shares / network.generators.p_nom[shares.columns]).fillna(0)
+    network.links_t.p0 = frame(state.link_mw)
     sites.p_store, sites.p_dispatch = frame(state.charge_mw), frame(state.discharge_mw)
     sites.p = sites.p_dispatch - sites.p_store
     sites["state_of_charge_before"], sites.state_of_charge = frame(before), frame(after)

@@ -8,7 +8,7 @@ from steadygrid.errors import VerificationError
 from steadygrid.verify import cost
 from steadygrid.verify.faults import TOLERANCE_MW, Fault, exceeds
 from steadygrid.verify.findings import Findings
-from steadygrid.verify.flows import power_flow
+from steadygrid.verify.flows import check_links, power_flow
 from steadygrid.verify.frequency import security
 from steadygrid.verify.generators import RENEWABLE, available, check_generators, produced, thermal
 from steadygrid.verify.reserves import check_reserves, shortfall_mw
@@ -29,6 +29,7 @@ def examine(network: pypsa.Network, study: Study, state: int | None = None) -> t
         *check_generators(network),
         *check_storage(network, study.storage.cycle_hours, may_end_fuller=state is not None),
         *(check_reserves(network) if study.reserve.requirements else []),
+        *check_links(network),
         *exceeds("balance", mismatch.abs()),
     ]
     refuse(network, faults, "" if state is None else f" in wind state {state}")

@@ -1,0 +1,5 @@
+import sys
+
+from steadygrid.cli import main
+
+sys.exit(main())

@@ -1,0 +1,98 @@
+"""The `steadygrid` command."""
+
+import argparse
+import json
+import logging
+import subprocess
+import sys
+import warnings
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from steadygrid import __version__
+from steadygrid.config.messages import explain
+from steadygrid.config.source import Format, Source
+from steadygrid.errors import InputError, SteadygridError
+from steadygrid.paths import WORKFLOW
+
+STUDY_FILE = "steadygrid.yaml"
+
+
+def main(argv: list[str] | None = None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    if argv[:1] == ["run"]:
+        return _run(argv[1:])
+    arguments = _parser().parse_args(argv)
+    try:
+        print(_init(Path(arguments.file)) if arguments.command == "init" else json.dumps(_inspect(arguments), indent=2))
+    except SteadygridError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 2
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser("steadygrid", description="Size and operate grid storage under frequency limits.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser(
+        "run", help=f"build the studies of {STUDY_FILE}, or of --configfile; takes Snakemake's arguments"
+    )
+    commands.add_parser("init", help="write a study file to start from").add_argument(
+        "file", nargs="?", default=STUDY_FILE
+    )
+    inspect = commands.add_parser("inspect", help="print as JSON what is understood of a file")
+    inspect.add_argument("kind", choices=["case", "units", "load", "wind", "ramps"])
+    inspect.add_argument("file")
+    for name, field in Format.model_fields.items():
+        flag: dict[str, Any] = (
+            {"nargs": "?", "const": "true", "metavar": "true|false"} if field.annotation == bool | None else {}
+        )
+        inspect.add_argument(f"--{name.replace('_', '-')}", help=field.description, **flag)
+    inspect.add_argument("--quantile", type=float, default=0.999, help="Of the drops, for ramps.")
+    return parser
+
+
+def _run(arguments: list[str]) -> int:
+    def given(*flags: str) -> bool:
+        return any(argument.startswith(flags) for argument in arguments)
+
+    # These go last, since each would swallow a target that followed it.
+    own_file = ["--configfile", STUDY_FILE] if Path(STUDY_FILE).is_file() and not given("--configfile") else []
+    cores = [] if given("-c", "--cores", "-j", "--jobs", "--profile") else ["--cores", "all"]
+    cut = arguments.index("--") if "--" in arguments else len(arguments)
+    command = [sys.executable, "-m", "snakemake", "--snakefile", str(WORKFLOW / "Snakefile")]
+    return subprocess.call([*command, *arguments[:cut], *own_file, *cores, *arguments[cut:]])
+
+
+def _init(path: Path) -> str:
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write((WORKFLOW / "config" / "template.yaml").read_text(encoding="utf-8"))
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; name a new file in a folder that exists") from None
+    return f"Wrote {path}. Edit it, then: steadygrid run{'' if str(path) == STUDY_FILE else f' --configfile {path}'}"
+
+
+def _inspect(arguments: argparse.Namespace) -> dict[str, Any]:
+    # Imported late, so that the other commands do not wait for pandas.
+    from steadygrid import inspection
+
+    logging.getLogger("pypsa").setLevel(logging.ERROR)
+    warnings.filterwarnings("ignore", category=FutureWarning)
+    if arguments.kind == "case":
+        return inspection.case(arguments.file)
+    try:
+        source = Source(
+            **{name: value for name in Source.model_fields if (value := getattr(arguments, name)) is not None}
+        )
+    except ValidationError as error:
+        place, remedy = explain(error, Source)
+        raise InputError(f"--{place.replace('_', '-')}: {remedy}") from None
+    if arguments.kind != "ramps":
+        return getattr(inspection, arguments.kind)(source)
+    if not 0 < arguments.quantile <= 1:
+        raise InputError("--quantile: give a number above 0 and up to 1")
+    return inspection.ramps(source, arguments.quantile)

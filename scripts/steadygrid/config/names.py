@@ -1,0 +1,52 @@
+"""Checks that what a study names exists in its case."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from steadygrid.config.messages import nearest
+from steadygrid.config.schema import Site, Study
+from steadygrid.config.weather import Farm, SolarFarm
+from steadygrid.errors import InputError
+
+
+class Outline(NamedTuple):
+    file: str
+    buses: list[str]
+    areas: set[str]
+    generators: list[str]
+
+
+def check_names(study: Study, case: Outline) -> None:
+    """An error's message starts with the key at fault."""
+    placed: dict[str, Sequence[Farm | SolarFarm | Site]] = {
+        "wind.farms": study.wind.farms,
+        "solar.farms": study.solar.farms,
+        "storage.sites": [] if study.storage.sizes_from else study.storage.sites,
+    }
+    for key, assets in placed.items():
+        for index, asset in enumerate(assets):
+            if asset.bus is not None and str(asset.bus) not in case.buses:
+                remedy = nearest(str(asset.bus), case.buses)
+                if all(map(str.isdigit, case.buses)):
+                    span = f"{min(case.buses, key=int)} to {max(case.buses, key=int)}"
+                    remedy = f"use one of its {len(case.buses)} buses, numbered from {span}"
+                raise InputError(f"{key}[{index}].bus: {case.file} has no bus {asset.bus} in service; {remedy}")
+            if not isinstance(asset, Site) and asset.name in case.generators:
+                raise InputError(f"{key}[{index}].name: the case has a generator '{asset.name}'; rename the farm")
+    for key, names in named_units(study).items():
+        for name in names:
+            if name not in case.generators:
+                raise InputError(f"{key}: no unit is named '{name}'; {nearest(name, case.generators)}")
+    areas = {f"reserve.requirements[{index}].area": need.area for index, need in enumerate(study.reserve.requirements)}
+    for key, area in (areas | {f"load.areas.{area}": area for area in study.load.areas}).items():
+        if area is not None and area not in case.areas:
+            raise InputError(f"{key}: {case.file} has no such area; choose from: {', '.join(sorted(case.areas))}")
+
+
+def named_units(study: Study) -> dict[str, list[str]]:
+    listed = study.frequency.contingencies
+    return {
+        "frequency.contingencies": listed if isinstance(listed, list) else [],
+        "operation.must_run": study.operation.must_run,
+        "operation.initial": [state.unit for state in study.operation.initial],
+    }

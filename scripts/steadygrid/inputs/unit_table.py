@@ -1,0 +1,145 @@
+"""A user's table of commitment and governor data, by generator."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from steadygrid.config.messages import nearest
+from steadygrid.config.source import Source
+from steadygrid.errors import InputError
+from steadygrid.inputs.tables.cells import read_sheet
+from steadygrid.inputs.tables.numbers import decimal_mark
+from steadygrid.inputs.tables.table import Table, key, text_of
+
+# Each column with its largest value, and its other names: PyPSA's and RTS-GMLC's.
+NUMBERS = {
+    "min_output_mw": (1e5, "pmin_mw", "pmin"),
+    "min_output_share": (1, "p_min_pu"),
+    "min_up_hours": (1000, "min_up_time", "min_up_time_hr", "min_up_time_h"),
+    "min_down_hours": (1000, "min_down_time", "min_down_time_hr", "min_down_time_h"),
+    "ramp_mw_per_minute": (1e5, "ramp_rate_mw_min"),
+    "ramp_share_per_hour": (1000,),
+    "ramp_limit_up": (1000,),
+    "ramp_limit_down": (1000,),
+    "start_up_cost": (1e9,),
+    "shut_down_cost": (1e9,),
+    "no_load_cost_per_hour": (1e9, "stand_by_cost"),
+    "inertia_s": (30, "inertia", "inertia_mj_mw"),
+    "governor_ramp_pu_per_s": (10,),
+    "droop": (1, "droop_pu"),
+    "start_minutes": (1e5,),
+}
+_TEXTS = {"name": ("generator", "unit", "gen_uid"), "bus": ("bus_id",), "fuel": ("carrier",)}
+_ALIASES = {name: others[1:] for name, others in NUMBERS.items()} | _TEXTS
+_COLUMNS = {key(alias): name for name, others in _ALIASES.items() for alias in (name, *others)}
+
+
+@dataclass(frozen=True)
+class UnitTable:
+    path: Path
+    data: pd.DataFrame
+    """By the row's number in the file."""
+    notes: list[str]
+
+    def matched(self, buses: pd.Series) -> pd.DataFrame:
+        """Its rows by the case's generators, whose `buses` are given by name and in the case's order."""
+        data, spelling = self.data, {key(name): name for name in buses.index}
+        names = data.name.map(
+            lambda name: name if name in buses.index else spelling.get(key(name), spelling.get(f"g{name}"))
+        )
+        if names.isna().all() and "bus" in data and data.bus.tolist() == buses.tolist():
+            # The table has names of its own, and a row for each generator in turn.
+            return data.assign(own_name=data.name).set_axis(buses.index)
+        for row, name in data.name[names.isna()].items():
+            raise InputError(
+                f"{self.path}, row {row}: the case has no generator '{name}'; {nearest(name, buses.index)}. "
+                "For names of "
+                f"your own, list all {len(buses)} generators in the case's order, with a column 'bus'"
+            )
+        for row, name in names[names.duplicated()].items():
+            raise InputError(f"{self.path}, row {row}: generator '{name}' is listed twice; keep one row")
+        if "bus" in data:
+            for row, name in names[(data.bus != "") & (data.bus != buses[names].to_numpy())].items():
+                raise InputError(
+                    f"{self.path}, row {row}: '{name}' is at bus {buses[name]} in the case; correct name or bus"
+                )
+        return data.set_axis(pd.Index(names))
+
+
+def read_unit_table(source: Source) -> UnitTable:
+    path = Path(source.file)
+    sheet = read_sheet(path, source.sheet)
+    header = next(
+        (
+            i
+            for i, row in enumerate(sheet.rows[:60])
+            if "name" in map(_COLUMNS.get, map(key, row.cells)) and len(row.cells) > 1
+        ),
+        None,
+    )
+    if header is None:
+        raise InputError(f"{path}: no header was found; give a column 'name', and any of: {', '.join(NUMBERS)}")
+    names = [text_of(cell) for cell in sheet.rows[header].cells]
+    table = Table(sheet, names, [row for row in sheet.rows[header + 1 :] if row.cells != sheet.rows[header].cells])
+    table.refuse_long_rows()
+
+    columns: dict[str, int] = {}
+    unused = []
+    for column, name in enumerate(names):
+        if known := _COLUMNS.get(key(name)):
+            if columns.setdefault(known, column) != column:
+                raise InputError(f"{path}: columns '{names[columns[known]]}' and '{name}' mean the same; keep one")
+        elif close := get_close_matches(key(name), [key(own) for own in NUMBERS], 1, 0.85):
+            raise InputError(f"{path}: column '{name}' is unknown; did you mean '{_COLUMNS[close[0]]}'?")
+        elif name:
+            unused.append(name)
+    numeric = [column for name, column in columns.items() if name in NUMBERS]
+    if not table.rows or not (numeric or "fuel" in columns):
+        raise InputError(f"{path}: the table sets nothing; give rows, and columns from: {', '.join(NUMBERS)}")
+
+    mark = decimal_mark(sheet, table.rows, numeric, source.decimal)
+    data = {
+        name: _numbers(table, name, column, mark)
+        if name in NUMBERS
+        else [text_of(cell) for cell in table.cells(column)]
+        for name, column in columns.items()
+    }
+    frame = pd.DataFrame(data, [row.number for row in table.rows])
+    for row, name in frame.name[frame.name.duplicated() | (frame.name == "")].items():
+        raise InputError(f"{path}, row {row}: the name '{name}' is empty or used twice; give each generator one row")
+    return UnitTable(path, frame, [f"{path.name}: these columns are not used: {', '.join(unused)}."] if unused else [])
+
+
+def _numbers(table: Table, name: str, column: int, mark: str) -> np.ndarray:
+    percent = np.array([str(cell).endswith("%") for cell in table.cells(column)])
+    for row in np.flatnonzero(percent):
+        table.rows[row].cells[column] = str(table.rows[row].cells[column]).rstrip("% ")
+    values, most = table.numbers(column, mark) / np.where(percent, 100, 1), NUMBERS[name][0]
+    if (odd := (values < 0) | (values > most) | ((values == 0) & (name == "droop"))).any():
+        hint = ", such as 0.05 for 5%" if most == 1 else ""
+        raise table.fault(
+            int(odd.argmax()), column, f"{values[odd][0]:g} is out of range; give a value up to {most:g}{hint}"
+        )
+    return values
+
+
+def overridden(known: pd.DataFrame, rows: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """`known`, in PyPSA's generator columns, with every value that the table's `rows` give."""
+    given = rows.reindex(index=known.index, columns=list(NUMBERS)).astype(float)
+    for name, mw in given.min_output_mw[given.min_output_mw > known.p_nom].items():
+        raise InputError(f"{path}: the minimum of '{name}' is {mw:g} MW; keep it within its {known.p_nom[name]:g} MW")
+    ramp = given.ramp_share_per_hour.fillna(60 * given.ramp_mw_per_minute / known.p_nom)
+    changes = given[
+        ["start_up_cost", "shut_down_cost", "inertia_s", "governor_ramp_pu_per_s", "droop", "start_minutes"]
+    ].assign(
+        p_min_pu=given.min_output_share.fillna(given.min_output_mw / known.p_nom),
+        min_up_time=np.ceil(given.min_up_hours),
+        min_down_time=np.ceil(given.min_down_hours),
+        ramp_limit_up=given.ramp_limit_up.fillna(ramp),
+        ramp_limit_down=given.ramp_limit_down.fillna(ramp),
+        stand_by_cost=given.no_load_cost_per_hour,
+    )
+    return changes.combine_first(known).loc[known.index]
