@@ -111,6 +111,7 @@ class LinearProgram:
     def __init__(self, problem: Problem) -> None:
         # Steepest-edge weights would be computed afresh after every change, which outweighs a warm solve.
         self._highs = _load(problem, simplex_dual_edge_weight_strategy=_DEVEX)
+        self._has_basis = False
 
     def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         _check(self._highs.changeColsBounds(len(columns), columns, lower, upper), "new bounds")
@@ -140,10 +141,9 @@ class LinearProgram:
     def solve(self, deadline: Deadline = NO_DEADLINE) -> Optimum | None:
         """The optimum, or None if there is no feasible point."""
         highs = self._highs
-        had_basis = highs.getInfo().basis_validity
         status = self._run(deadline)
         # Presolve, which runs when there is no basis, has called feasible models infeasible.
-        if status != _Status.kOptimal and not (status in _INFEASIBLE and had_basis):
+        if status != _Status.kOptimal and not (status in _INFEASIBLE and self._has_basis):
             logger.debug("The LP ended as '%s'; solving it afresh without presolve.", highs.modelStatusToString(status))
             highs.clearSolver()
             _set(highs, presolve="off")
@@ -155,6 +155,7 @@ class LinearProgram:
             raise SolveError(
                 f"HiGHS ended with '{highs.modelStatusToString(status)}'; check the case for extreme numbers"
             )
+        self._has_basis = True
         solution = highs.getSolution()
         return Optimum(np.array(solution.col_value), highs.getObjectiveValue(), np.array(solution.row_dual))
 

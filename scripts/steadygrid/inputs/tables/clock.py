@@ -44,7 +44,8 @@ def evenly_spaced(table: Table, stamps: Stamps, values: pd.DataFrame, settings: 
         frame, row = frame[~repeated], row[~repeated]
     time = pd.DatetimeIndex(frame.index)
     if (off := np.asarray((time - time[0]) % step != pd.Timedelta(0))).any():
-        problem = f"{time[off][0]} is not on the file's step of {step // pd.Timedelta(minutes=1)} minutes; resample the series"
+        minutes = step // pd.Timedelta(minutes=1)
+        problem = f"{time[off][0]} is not on the file's step of {minutes} minutes; resample the series"
         raise table.fault(row[off.argmax()], None, problem)
     if (time[-1] - time[0]) / step > _MOST_STEPS:
         raise table.fault(row[np.diff(time).argmax() + 1], None, "this time is years from the one before; correct it")
