@@ -42,3 +42,12 @@ def test_no_size_on_a_grid_beats_the_bound():
     costs = grid @ sizes.cost + Pricer(instance).price(range(8), grid, "").value.sum(axis=0) / 2
     assert bound <= costs.min() <= bound + 0.02 * (decision.size @ sizes.cost)
     assert decision.least_total_mw <= decision.size[0] <= decision.most_total_mw
+
+
+def test_a_study_that_builds_nothing_converges_at_once():
+    instance = triangle(frequency={"enabled": False}, storage={"power_cost_per_kw": 1e6}, horizon={"hours": 6})
+    inquiry = estimate_size(instance)
+    decision = choose_size(instance, inquiry)
+    assert len(inquiry.cuts.trials) == 1
+    assert decision.converged
+    assert not decision.size.any()

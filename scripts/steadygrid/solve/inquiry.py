@@ -8,12 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from steadygrid.model.conditions import Sizes
-from steadygrid.solve.master import Cuts, Master
+from steadygrid.solve.master import INTERIOR_MW, Cuts, Master
 
 logger = logging.getLogger(__name__)
 
-# At a size of zero any steep enough slope is a valid cut, and the LP returns a useless one.
-INTERIOR_MW = 1e-3
 # Multiples of the estimate, close enough together that one round usually converges.
 _FIRST_TRIALS = (0.84, 0.95, 1.05, 1.16)
 

@@ -9,6 +9,9 @@ from steadygrid.errors import SolveError
 from steadygrid.model.conditions import Sizes
 from steadygrid.solve.highs import LinearProgram, Optimum, Problem
 
+# At a size of zero any steep enough slope is a valid cut, and the LP returns a useless one.
+INTERIOR_MW = 1e-3
+
 
 @dataclass(frozen=True)
 class Cuts:
@@ -81,7 +84,8 @@ class Master:
 
     def allowance(self, tolerance: float) -> float:
         """The tolerance in money. Its floor lets a study that builds nothing converge."""
-        return max(tolerance * float(self.best @ self.sizes.cost), 1e-7 * abs(self.best_cost), 1e-6)
+        floor = 1e-5 * abs(self.best_cost) + 2 * INTERIOR_MW * float(self.sizes.cost.sum()) + 1e-6
+        return max(tolerance * float(self.best @ self.sizes.cost), floor)
 
     def converged(self, tolerance: float) -> bool:
         return self.best_cost - self.lower_bound <= self.allowance(tolerance)

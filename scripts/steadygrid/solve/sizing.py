@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from steadygrid.config.slots import pricing_rounds, scenario_name, slots
-from steadygrid.solve.inquiry import INTERIOR_MW, Inquiry
+from steadygrid.solve.inquiry import Inquiry
 from steadygrid.solve.instance import Instance
-from steadygrid.solve.master import Cuts
+from steadygrid.solve.master import INTERIOR_MW, Cuts
 from steadygrid.solve.pricing import Pricer
 
 _MOST_ROUNDS = 60
