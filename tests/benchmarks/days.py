@@ -24,6 +24,7 @@ from tests.systems import Plan, instance_of, shipped
 GAP = 0.01
 # About the sizes that the year studies choose.
 CASES = {"ieee118": ("ieee118-year", [100, 60, 45]), "polish": ("polish-year", [520, 210, 110])}
+DAYS = {"ieee118": [100, 200], "polish": [100]}
 METHODS = {"savlr": {}, "savlr, cold": {"warm_start": False}, "milp": {"method": "milp"}}
 CONTENDERS = [*METHODS, "pypsa", "egret"]
 
@@ -92,7 +93,9 @@ def run_day(case, day, limit_s, contenders):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
-    parser.add_argument("--days", nargs="+", type=int, default=[100, 200])
+    parser.add_argument(
+        "--days", nargs="+", type=int, help="by default, 100 and 200 on the 118-bus case, and 100 on the Polish"
+    )
     parser.add_argument("--only", nargs="+", choices=CONTENDERS, default=CONTENDERS)
     parser.add_argument("--limit", type=float, default=300, help="seconds for one solve")
     arguments = parser.parse_args()
@@ -102,7 +105,7 @@ def main():
 
     rows = []
     for case in arguments.cases:
-        for day in arguments.days:
+        for day in arguments.days or DAYS[case]:
             for name, row in run_day(case, day, arguments.limit, arguments.only):
                 gap = 1 - row["bound"] / row["cost"] if np.isfinite(row["cost"]) else np.inf
                 rows.append({"case": case, "day": day, "solver": name, **row, "gap_%": 100 * gap})

@@ -45,9 +45,9 @@ def run(label, base, **changes):
 
 
 def scaling():
-    run("720 hours", "ieee118-month", horizon={"start_day": 0})
-    run("7,200 hours", "ieee118-month", horizon={"start_day": 0, "hours": 7200})
-    for scenarios in (2, 20):
+    run("864 hours", "ieee118-year", horizon={"hours": 864})
+    run("ieee118-year", "ieee118-year")
+    for scenarios in (1, 10):
         run(f"{scenarios} scenarios", "ieee118-week", wind={"scenarios": scenarios})
 
 
