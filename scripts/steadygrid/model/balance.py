@@ -23,3 +23,4 @@ def add_balance(window: Window) -> None:
         weight = xr.DataArray((in_island @ at_buses).toarray(), dims=("island", component))
         supply += (variable * weight).sum(component)
     window.require("balance", supply == 0, Role.RELAXED)
+    window.supply.append(supply.sum("island"))

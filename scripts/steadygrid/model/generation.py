@@ -47,6 +47,7 @@ def _add_capacity(window: Window, above_min: Terms, with_reserve: Terms) -> None
     role = Role.LAZY if limits.enabled and limits.formulation == "headroom" else Role.PLAIN
     near_switch = _out_of_reach(window, units.span_mw, units.shut_down_reserve_mw, stop_hours=0)
     window.require("capacity", with_reserve <= span - near_switch, role)
+    window.within_reach.append((span - near_switch - above_min).sum("unit"))
 
     # A unit that may run for a single hour starts and stops at once. The row above favours its start.
     start_cut, stop_cut = units.span_mw - units.start_up_mw, units.span_mw - units.shut_down_reserve_mw

@@ -11,5 +11,9 @@ def add_spinning_reserve(window: Window) -> None:
 
     if "ramped_reserve" in window.variables:
         required_mw = xr.DataArray(window.system.network.meta["ramped_reserve_mw"][: len(window.hours)], dims="hour")
-        held = window["ramped_reserve"].sum("unit") + window.slack("ramped_shortfall")
-        window.require("ramped_reserve", held >= required_mw, Role.RELAXED)
+        shortfall = window.slack("ramped_shortfall")
+        window.require("ramped_reserve", window["ramped_reserve"].sum("unit") + shortfall >= required_mw, Role.RELAXED)
+        # Implied, but the units' outputs cancel in it, which leaves a knapsack that branch-and-cut derives cuts from.
+        window.require(
+            "enough_committed", sum(window.supply + window.within_reach, shortfall) >= required_mw, Role.RELAXED
+        )

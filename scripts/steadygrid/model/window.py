@@ -100,6 +100,10 @@ class Window(Host):
     wind: Wind | None = None
     usable_energies: list[Terms] = field(default_factory=list)
     """What each site can give for certain, at the start and at the end of each hour."""
+    supply: list[Terms] = field(default_factory=list)
+    """Supply less demand, in all islands together."""
+    within_reach: list[Terms] = field(default_factory=list)
+    """By how much the running units could raise their output, given their recent starts and coming stops."""
     fast_response: list[Terms] = field(default_factory=list)
     fast_absorption: list[Terms] = field(default_factory=list)
     """How much more can be given, and taken, at once."""

@@ -63,6 +63,13 @@ def solve_window(
                     relaxation, lower, upper, settings.savlr, incumbent, root, thorough=effort == Effort.BRANCH_AND_CUT
                 )
         if settings.method == "milp" or effort == Effort.BRANCH_AND_CUT or incumbent.x is None:
+            if not max_nodes and not incumbent.done and incumbent.x is not None:
+                logger.info(
+                    "Branch-and-cut takes over at $%.0f above a bound of $%.0f. Should it take too long, "
+                    "raise solve.gap or set solve.time_limit_s.",
+                    incumbent.cost - incumbent.bound,
+                    incumbent.bound,
+                )
             limit = {"mip_max_nodes": max_nodes} if max_nodes else {}
             branch_and_cut(relaxation, lower, upper, incumbent, **limit)
             if incumbent.x is None and limit:
