@@ -145,7 +145,7 @@ def _dated(
     table: Table, column: int, parts: list[_Parts], within_day: pd.TimedeltaIndex, settings: Format
 ) -> pd.DatetimeIndex:
     """Of the two ways to read day and month, the one that is valid, or else the one without jumps."""
-    year, first, second, settled = np.array([part[:4] for part in parts]).T
+    year, first, second, settled = (np.array([part[field] for part in parts]) for field in range(4))
     readings = []
     for day_first in (False, True) if settings.day_first is None else (settings.day_first,):
         swap: np.ndarray = (settled == 0) & day_first
