@@ -52,13 +52,14 @@ def scaling():
 
 
 def sizes():
+    """A fixed size whose *bound* lies above the chosen sizes' cost has no cheaper schedule, whatever its own gap."""
     chosen = run("chosen sizes", "ieee118-month")["storage"]
     for factor in (0.75, 1.25):
         sites = [
             {"name": site.name, "bus": site.bus, "power_mw": factor * chosen[site.name]["power_mw"]}
             for site in shipped("ieee118-month").storage.sites
         ]
-        run(f"sizes times {factor}", "ieee118-month", storage={"sites": sites})
+        run(f"sizes times {factor}", "ieee118-month", storage={"sites": sites}, solve={"gap": 0.01})
 
 
 def markov():

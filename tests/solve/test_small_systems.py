@@ -112,7 +112,7 @@ def test_slack_on_reserves_is_shown():
     text = case_text([(1, 500, 10, 0, 20)], {1: 450}, [])
     settings = {"horizon": {"hours": 1}, "reserve": {"spinning_share": 1}, "prices": {"shedding_per_mwh": 49_999}}
     network = grid_of(text)
-    network.add("Load", "losses", bus="1", p_set=40, profile="constant")
+    network.add("Load", "losses", bus="1", p_set=40, profile="constant", sheddable=False)
     summary = Plan(instance_of(study_of(settings), network, load=1)).summary
     assert summary["load_shed_mwh"] == pytest.approx(450)
     assert summary["frequency_shortfall_mwh"] == pytest.approx(40)
