@@ -145,7 +145,7 @@ def test_a_markov_study_takes_solar_as_given():
 
 def test_a_unit_table_overrides_only_what_it_gives(tmp_path):
     text = "Our units\n\nName;Min Up Hours;Inertia (s);droop;min_output_mw;ramp_mw_per_minute;owner\n"
-    text += "G2;2,5;6,5;4%;;0,8;us\n3;;;;60;;\n"
+    text += "G2;2,5;6,5;4%;;0,8;us\n3;;;;60;;\nTotal;;;;60\n"
     network = with_units(tmp_path, text)
     second, third = network.generators.loc["g2"], network.generators.loc["g3"]
     assert (second.min_up_time, second.inertia_s, second.droop, second.ramp_limit_up) == pytest.approx(

@@ -83,7 +83,11 @@ def read_unit_table(source: Source) -> UnitTable:
     if header is None:
         raise InputError(f"{path}: no header was found; give a column 'name', and any of: {', '.join(NUMBERS)}")
     names = [text_of(cell) for cell in sheet.rows[header].cells]
-    table = Table(sheet, names, [row for row in sheet.rows[header + 1 :] if row.cells != sheet.rows[header].cells])
+    # A repeated header, a ruled line or a row of totals is no generator.
+    body = [
+        row for row in sheet.rows[header + 1 :] if row.cells != sheet.rows[header].cells and any(map(key, row.cells))
+    ]
+    table = Table(sheet, names, [row for row in body if key(row.cells[0]) not in ("total", "sum")])
     table.refuse_long_rows()
 
     columns: dict[str, int] = {}
