@@ -105,6 +105,7 @@ def formulate(system: System, hours: int, lookahead_hours: int = 0, states: int 
         cost=cost,
         integer=(matrices.vtypes != "C") & (hour >= 0) & (hour < hours),
         owner=owner,
+        hour=hour,
         reach=abs(rows[~is_lazy].matrix).max(axis=0).toarray(),
         penalised=np.concatenate([columns[name].ravel() for name in window.slacks]),
         lazy_columns=lazy,
@@ -122,7 +123,7 @@ def formulate(system: System, hours: int, lookahead_hours: int = 0, states: int 
     of_rows = (labels[~is_lazy], labels[is_lazy & rows.relaxed], labels[is_lazy & ~rows.relaxed])
     # Nothing more is added, and what is left of the window can be stored and read without linopy.
     del window.model
-    return Formulation(window, program, columns, hour, state, families, of_rows, matrices.lb, matrices.ub, hours, cuts)
+    return Formulation(window, program, columns, state, families, of_rows, matrices.lb, matrices.ub, hours, cuts)
 
 
 def _ladders(window: Window) -> tuple[Ladder, ...]:

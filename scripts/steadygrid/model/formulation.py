@@ -26,8 +26,6 @@ class Formulation:
     window: Window
     program: Program
     columns: dict[str, np.ndarray]
-    hour: np.ndarray
-    """Of each column; -1 for the hour before the window and for the sizes."""
     state: np.ndarray
     """Of each column; -1 for those that all states share."""
     family_labels: dict[str, xr.DataArray]
@@ -38,6 +36,10 @@ class Formulation:
     _upper: np.ndarray
     _whole_hours: int
     _cuts: tuple[LargestLossCuts, ...]
+
+    @property
+    def hour(self) -> np.ndarray:
+        return self.program.hour
 
     def calibrated(self, calibration: np.ndarray | None) -> Program:
         """The program with the corrections of the frequency rows for some hours."""

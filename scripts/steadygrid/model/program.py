@@ -105,6 +105,8 @@ class Program:
     integer: np.ndarray
     owner: np.ndarray
     """The unit to which a column belongs, or SHARED."""
+    hour: np.ndarray
+    """Of each column; -1 for the hour before the window and for the sizes."""
     reach: np.ndarray
     """A column's largest coefficient: for a status, about the unit's size."""
     penalised: np.ndarray

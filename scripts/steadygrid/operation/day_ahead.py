@@ -56,7 +56,7 @@ def operate(instance: Instance, scenario: int) -> tuple[Outcome, pd.DataFrame]:
     hours, windows = instance.study.horizon.steps, Windows(instance.formulations)
     conditions = day_ahead(instance, calibrated_forecast(instance, windows, instance.forecast(scenario)))
     formulation, relaxation, lower, upper = windows.pose(conditions)
-    incumbent = solve_window(relaxation, lower, upper, instance.study.solve)
+    incumbent = solve_window(relaxation, lower, upper, instance.study.solve, against_slack=True)
     final = None
     if best := incumbent.point:
         # The margins that made this schedule secure are lazy columns. They stay, so that the prices are its own.

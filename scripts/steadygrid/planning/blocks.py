@@ -24,5 +24,7 @@ def solve_block(instance: Instance, decision: Decision, scenario: int, numbers: 
         progress.advance(rolling.accounts.gap(through=number))
     settings, share = instance.study.solve, len(numbers) / decision.bound.size
     budget = Budget.of(_SHARE_OF_WORK * allowance(settings.effort, stretch.slots.first_work.sum(), share))
-    GapCloser(rolling, budget).coordinate(_SHARE_OF_GAP * settings.gap)
+    closer = GapCloser(rolling, budget)
+    closer.coordinate(_SHARE_OF_GAP * settings.gap)
+    closer.clear_slack()
     return rolling.finish()

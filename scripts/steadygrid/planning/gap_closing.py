@@ -1,4 +1,4 @@
-"""Goes back to the slots that hold the gap: with SAVLR first, and then with branch-and-cut."""
+"""Goes back to the slots that use slack or hold the gap: with SAVLR first, and then with branch-and-cut."""
 
 import logging
 from collections.abc import Callable
@@ -17,6 +17,8 @@ logger = logging.getLogger(__name__)
 
 # A step is judged by the best pace of its last slots. It goes on if that would close the gap or take this much off it.
 _TRIAL_SLOTS, _WORTHWHILE_GAP = 3, 0.002
+# Slack that stays in so many slots in a row is taken to be unavoidable.
+_MOST_FAILURES = 3
 
 
 class GapCloser:
@@ -42,6 +44,20 @@ class GapCloser:
 
         waiting = [n for n in self._dearest_first(records.window_gap) if records.step[n] < Step.SAVLR and unfinished(n)]
         self._work_through("SAVLR", waiting, gap, improve, against_slack=True)
+
+    def clear_slack(self) -> None:
+        """Search the hours around what slack is left. The budget is for the gap, so this work is not taken from it."""
+        settings, records = self._study.solve, self._stretch.slots
+        if settings.method == "savlr" and not settings.warm_start:
+            return
+        left, failures = self._budget.left, 0
+        for number in records.index[records.slack]:
+            Report(f"search against slack in slot {number}", gap=self._accounts.gap()).send()
+            self._rolling.revisit(number, Step.ROUNDING, settings.gap, Budget.of(0), against_slack=True)
+            failures = failures + 1 if records.slack[number] else 0
+            if failures == _MOST_FAILURES:
+                break
+        self._budget = Budget.of(left)
 
     def search(self, gap: float, least_share: float) -> bool:
         """Branch-and-cut for a schedule and for a bound, slot by slot, each to within `least_share` of `gap`.

@@ -49,12 +49,12 @@ class RollingHorizon:
         """Round a slot again between its two neighbours, which stay as they are. False if nothing links them."""
         return self._solve(number, Step.ROUNDING, self.study.solve.gap / 2, pinned=True)
 
-    def revisit(self, number: int, last: Step, gap: float, budget: Budget) -> None:
+    def revisit(self, number: int, last: Step, gap: float, budget: Budget, against_slack: bool = False) -> None:
         """Take a slot through further steps, between its two neighbours. Its schedule stays unless one is better."""
         stretch, hours = self.stretch, self.hours[number]
         cost, record = self.accounts.costs().sum(), stretch.slots.loc[number].copy()
         schedule = stretch.hourly.sel(hour=list(hours)).copy(deep=True)
-        self._solve(number, last, gap, pinned=True, tried=Step(record.step), budget=budget)
+        self._solve(number, last, gap, pinned=True, tried=Step(record.step), budget=budget, against_slack=against_slack)
         # Even the same statuses may cost more now, since their margins are found anew.
         if self.accounts.costs().sum() > cost and stretch.slots.slack[number] >= record.slack:
             stretch.write(hours, schedule)
@@ -77,6 +77,7 @@ class RollingHorizon:
         pinned: bool,
         tried: Step | None = None,
         budget: Budget = UNLIMITED,
+        against_slack: bool = False,
     ) -> bool:
         stretch, hours, horizon = self.stretch, self.hours[number], self.study.horizon
         after = stretch.edge(hours.stop, 1) if pinned else None
@@ -95,7 +96,9 @@ class RollingHorizon:
         )
         settings = self.study.solve.model_copy(update={"gap": gap})
         start = self.statuses(formulation, hours) if pinned else None
-        incumbent = solve_window(relaxation, lower, upper, settings, last, start, tried, self.max_nodes, budget)
+        incumbent = solve_window(
+            relaxation, lower, upper, settings, last, start, tried, self.max_nodes, budget, against_slack
+        )
         relaxation.retire_idle_rows()
         if incumbent.root_start:
             self._precedents.add(number, conditions.forecast, incumbent.root_start, lookahead)
@@ -103,7 +106,7 @@ class RollingHorizon:
         if incumbent.x is None:
             return False
         self.adopt(number, formulation, incumbent)
-        step = Step.BRANCH_AND_CUT if settings.method == "milp" else last
+        step = Step.BRANCH_AND_CUT if settings.method == "milp" else max(last, tried or last)
         stretch.slots.loc[number, ["window_gap", "step"]] = incumbent.cost - incumbent.bound, int(step)
         return True
 

@@ -32,6 +32,7 @@ def join_blocks(
     gap = own_gap(study.solve.gap, study.wind.scenarios, investment, own, everyone or own)
     closer = GapCloser(rolling, _budget(study.solve.effort, blocks, decision.bound.size))
     closer.coordinate(gap)
+    closer.clear_slack()
     if closer.search(gap, least_share=1 / 2):
         closer.search(gap, least_share=1 / 8)
     remedy = "or raise horizon.lookahead_hours to the longest minimum up time"

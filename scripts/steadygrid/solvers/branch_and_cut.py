@@ -7,9 +7,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
+from steadygrid.model.program import TOLERANCE
 from steadygrid.solvers.highs import NO_DEADLINE, Problem, search
 from steadygrid.solvers.incumbent import Incumbent
-from steadygrid.solvers.relaxation import Relaxation
+from steadygrid.solvers.relaxation import Point, Relaxation
 from steadygrid.solvers.rounding import clashes, dispatch, fixed, tightened_bounds
 from steadygrid.solvers.work import UNLIMITED
 
@@ -17,6 +18,8 @@ _NEAR_HOURS = 2
 _MOST_REPEATS = 2
 _NEAR_NODES = 200
 _NEAR_SHARE_OF_GAP = 0.2
+# Hours to each side of the slack, in which a first and a second search may switch units.
+_AROUND_SLACK = (2, 5)
 
 
 def branch_and_cut(
@@ -65,20 +68,46 @@ def search_near(
     relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent, open_columns: np.ndarray
 ) -> bool:
     """SAVLR's recovery by a short search over the statuses in `open_columns` and the hours beside them."""
-    program = relaxation.program
     if incumbent.x is None or incumbent.done:
         return False
+    bounds = fixed(lower, upper, _far_from(relaxation, open_columns, _NEAR_HOURS), incumbent.x)
+    enough = incumbent.bound + incumbent.gap * abs(incumbent.bound)
+    return incumbent.offer(_search_part(relaxation, *bounds, incumbent, objective_target=enough), "savlr")
+
+
+def search_against_slack(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent) -> None:
+    """Short searches for a schedule without slack, if the LP needs none. No budget holds them back."""
+    program = relaxation.program
+    if incumbent.root is None or incumbent.uses_slack(incumbent.root.x):
+        return
+    incumbent.budget, strict = UNLIMITED, upper.copy()
+    strict[program.penalised] = 0
+    for hours in _AROUND_SLACK:
+        if incumbent.x is None or not incumbent.uses_slack(incumbent.x):
+            return
+        used = program.penalised[incumbent.x[program.penalised] > TOLERANCE]
+        held = _far_from(relaxation, np.isin(program.hour, program.hour[used]), hours)
+        incumbent.offer(_search_part(relaxation, *fixed(lower, strict, held, incumbent.x), incumbent), "branch-and-cut")
+
+
+def _far_from(relaxation: Relaxation, open_columns: np.ndarray, hours: int) -> np.ndarray:
+    """Whether a column is a status that lies more than `hours` from each open one of its unit."""
+    program = relaxation.program
     statuses = np.flatnonzero(program.integer)
     by_unit = open_columns[statuses].reshape(len(np.unique(program.owner[statuses])), -1)
-    held = program.integer.copy()
-    padded = np.pad(by_unit, ((0, 0), (_NEAR_HOURS, _NEAR_HOURS)))
-    held[statuses] = ~sliding_window_view(padded, 2 * _NEAR_HOURS + 1, axis=1).any(axis=2).ravel()
+    far = program.integer.copy()
+    padded = np.pad(by_unit, ((0, 0), (hours, hours)))
+    far[statuses] = ~sliding_window_view(padded, 2 * hours + 1, axis=1).any(axis=2).ravel()
+    return far
+
+
+def _search_part(
+    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent, **options: Any
+) -> Point | None:
     # Its bound holds for this part only, so it works on a record of its own.
     part = replace(incumbent, gap=incumbent.gap * _NEAR_SHARE_OF_GAP, trace=[])
-    enough = incumbent.bound + incumbent.gap * abs(incumbent.bound)
-    bounds = fixed(lower, upper, held, incumbent.x)
-    branch_and_cut(relaxation, *bounds, part, mip_max_nodes=_NEAR_NODES, objective_target=enough)
-    return incumbent.offer(part.point, "savlr")
+    branch_and_cut(relaxation, lower, upper, part, mip_max_nodes=_NEAR_NODES, **options)
+    return part.point
 
 
 def with_either_or(problem: Problem, pairs: np.ndarray) -> Problem:

@@ -9,7 +9,7 @@ from steadygrid.config.schema import Solve, Study
 from steadygrid.config.slots import place, scenario_name
 from steadygrid.errors import SolveError
 from steadygrid.solvers.anchoring import around, suggested
-from steadygrid.solvers.branch_and_cut import branch_and_cut
+from steadygrid.solvers.branch_and_cut import branch_and_cut, search_against_slack
 from steadygrid.solvers.highs import Deadline, OutOfTime
 from steadygrid.solvers.incumbent import Incumbent
 from steadygrid.solvers.relaxation import Relaxation
@@ -42,10 +42,12 @@ def solve_window(
     tried: Step | None = None,
     max_nodes: int | None = None,
     budget: Budget | None = None,
+    against_slack: bool = False,
 ) -> Incumbent:
     """The best schedule found, if any. `start` holds statuses to begin from, which the steps up to `tried` gave.
 
     `budget` is for the steps after rounding. Without one, they get what the settings' effort allows this window.
+    With `against_slack`, slack that those steps leave is searched out beyond that.
     """
     began = work_done()
     incumbent = Incumbent(settings.gap, relaxation.program.penalised, Deadline.after(settings.time_limit_s))
@@ -93,6 +95,8 @@ def solve_window(
             branch_and_cut(relaxation, lower, upper, incumbent, **limit)
             if incumbent.x is None and limit:
                 branch_and_cut(relaxation, lower, upper, incumbent)
+        if against_slack:
+            search_against_slack(relaxation, lower, upper, incumbent)
     except OutOfTime:
         logger.debug("The time limit passed inside an LP.")
     return incumbent
