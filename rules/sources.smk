@@ -3,7 +3,7 @@
 from steadygrid.pipeline import fingerprints
 from steadygrid.config.slots import calendar_years
 from steadygrid.config.source import sources_in
-from steadygrid.config.stages import stage_settings
+from steadygrid.config.stages import needs_the_clock, stage_settings
 from steadygrid.inputs.case_file import case_format, locate_case, matpower_data
 from steadygrid.inputs.power_flow_file import POWER_FLOW_FORMATS
 from steadygrid.paths import own_or_shipped
@@ -33,6 +33,7 @@ def made_here(sizes):
 def files_of(study, stage):
     """The files from outside the workflow that a stage reads."""
     sizes, modules = study.sizes_source, list(map(own_or_shipped, study.constraints.modules))
+    clock = [study.load.file] if study.load.file and needs_the_clock(study, stage) else []
     return {
         "network": lambda: [
             str(locate_case(study.network.case)),
@@ -43,7 +44,7 @@ def files_of(study, stage):
         "wind": lambda: [source.file for source in sources_in(study.farms)],
         "solve": lambda: [sizes, *modules] if sizes and not made_here(sizes) else modules,
         "verify": lambda: modules,
-    }[stage]()
+    }[stage]() + clock
 
 
 def brings_load(study):

@@ -15,6 +15,6 @@ if TYPE_CHECKING:
 
 if __name__ == "__main__":
     with job("network", snakemake.log[0], f"importing {snakemake.input.case}") as draft:
-        settings = Study(**snakemake.params.settings).network
-        network = import_network(Path(snakemake.input.case), settings, Path(snakemake.input.classes))
+        study = Study(**snakemake.params.settings)
+        network = import_network(Path(snakemake.input.case), study.network, Path(snakemake.input.classes), study.load)
         network.export_to_netcdf(draft(snakemake.output[0]))

@@ -15,5 +15,5 @@ if TYPE_CHECKING:
 if __name__ == "__main__":
     with job("wind", snakemake.log[0], "drawing the scenarios") as draft:
         study = Study(**snakemake.params.settings)
-        years = synthesise(study.wind, study.solar, snakemake.params.years, study.horizon.step_minutes)
+        years = synthesise(study.wind, study.solar, snakemake.params.years, study.horizon.step_minutes, study.load)
         years.to_netcdf(draft(snakemake.output[0]))

@@ -97,11 +97,11 @@ def weather_of(wind, solar, time, step_minutes=60):
 def instance_of(study, network=None, load=None, wind=None):
     """`load` (shares of the peak) and `wind` (shares of capacity) replace the study's hourly data."""
     if network is None:
-        network = import_network(locate_case(study.network.case), study.network, CLASSES)
+        network = import_network(locate_case(study.network.case), study.network, CLASSES, study.load)
     shape = prepare_load(study.load, study.horizon, total_load(network))
     if load is not None:
         shape["share_of_peak"] = ("hour", np.zeros(study.horizon.steps) + load)
-    years = synthesise(study.wind, study.solar, calendar_years(study.horizon), study.horizon.step_minutes)
+    years = synthesise(study.wind, study.solar, calendar_years(study.horizon), study.horizon.step_minutes, study.load)
     instance = assemble(study, network, shape, years)
     if wind is not None:
         instance.availability[:] = np.reshape(wind, (-1, 1))

@@ -10,7 +10,8 @@ import xlwt
 from steadygrid.cli import inspection
 from steadygrid.config.source import Source
 from steadygrid.errors import InputError
-from steadygrid.inputs.tables.series import on_calendar, read_series
+from steadygrid.inputs.one_clock import on_calendar
+from steadygrid.inputs.tables.series import read_series
 
 TIME = pd.date_range("2021-01-11", periods=72, freq="h")
 MW = (1500 + 400 * np.sin(np.arange(72) / 4)).round(2)

@@ -51,10 +51,17 @@ def _parser() -> argparse.ArgumentParser:
     inspect.add_argument("kind", choices=["case", "units", "load", "wind", "ramps"])
     inspect.add_argument("file")
     for name, field in Format.model_fields.items():
-        flag: dict[str, Any] = (
-            {"nargs": "?", "const": "true", "metavar": "true|false"} if field.annotation == bool | None else {}
-        )
+        flag: dict[str, Any] = {"nargs": "+", "action": "extend"} if name == "select" else {}
+        if field.annotation in (bool, bool | None):
+            flag = {"nargs": "?", "const": "true", "metavar": "true|false"}
         inspect.add_argument(f"--{name.replace('_', '-')}", help=field.description, **flag)
+    inspect.add_argument(
+        "--plot",
+        nargs="?",
+        const="",
+        metavar="IMAGE",
+        help="Draw a series as it is understood; by default to FILE.png.",
+    )
     inspect.add_argument("--quantile", type=float, default=0.999, help="Of the drops, for ramps.")
     inspect.add_argument("--units", metavar="FILE", help="A unit table, for a case.")
     inspect.add_argument("--dynamics", metavar="FILE", help="A PSS/E .dyr file, for a case.")
@@ -114,6 +121,8 @@ def _inspect(arguments: argparse.Namespace) -> dict[str, Any]:
     logging.getLogger("pypsa").setLevel(logging.ERROR)
     warnings.filterwarnings("ignore", category=FutureWarning)
     of_case = {name: value for name in ("units", "dynamics", "ignore") if (value := getattr(arguments, name))}
+    if arguments.plot is not None and arguments.kind in ("case", "units"):
+        raise InputError("--plot: this draws a series, for `inspect load`, `wind` or `ramps`; remove it")
     if arguments.kind == "case":
         try:
             Network(**of_case)
@@ -129,8 +138,11 @@ def _inspect(arguments: argparse.Namespace) -> dict[str, Any]:
     except ValidationError as error:
         place, remedy = explain(error, Source)
         raise InputError(f"--{place.replace('_', '-')}: {remedy}") from None
+    if arguments.kind == "units":
+        return inspection.units(source)
+    image = None if arguments.plot is None else Path(arguments.plot or f"{Path(source.file).name}.png")
     if arguments.kind != "ramps":
-        return getattr(inspection, arguments.kind)(source)
+        return getattr(inspection, arguments.kind)(source, image)
     if not 0 < arguments.quantile <= 1:
         raise InputError("--quantile: give a number above 0 and up to 1")
-    return inspection.ramps(source, arguments.quantile)
+    return inspection.ramps(source, arguments.quantile, image)

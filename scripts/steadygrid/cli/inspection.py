@@ -1,5 +1,7 @@
 """What steadygrid understands of a user's file."""
 
+from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
 from steadygrid.config.schema import Network
@@ -29,30 +31,35 @@ def units(source: Source) -> dict[str, Any]:
     return {"rows": len(given), "columns": list(table.data), "units": given, "notes": table.notes}
 
 
-def load(source: Source) -> dict[str, Any]:
-    series = read_series(source, "power")
+def load(source: Source, image: Path | None = None) -> dict[str, Any]:
+    series = read_series(source, "load")
     mw = series.values.iloc[:, 0]
-    return _described(series, peak_mw=mw.max(), mean_mw=mw.mean(), min_mw=mw.min())
+    return _described(series, image, "MW", peak_mw=mw.max(), mean_mw=mw.mean(), min_mw=mw.min())
 
 
-def wind(source: Source) -> dict[str, Any]:
+def wind(source: Source, image: Path | None = None) -> dict[str, Any]:
     series = read_series(source, "speed")
     speed = series.values.iloc[:, 0]
-    return _described(series, mean_m_per_s=speed.mean(), std_m_per_s=speed.std(), max_m_per_s=speed.max())
+    return _described(series, image, "m/s", mean_m_per_s=speed.mean(), std_m_per_s=speed.std(), max_m_per_s=speed.max())
 
 
-def ramps(source: Source, quantile: float) -> dict[str, Any]:
-    series = read_series(source, "power", None if source.column else "all")
+def ramps(source: Source, quantile: float, image: Path | None = None) -> dict[str, Any]:
+    series = read_series(source, "power", "all")
     if series.step_minutes > _LONGEST_RAMP_STEP_MINUTES:
         raise InputError(
             f"{source.file}: steps of {series.step_minutes} minutes hide sudden drops; give five-minute output"
         )
-    figures = _described(series, quantile=quantile, wind_drop=credible_drop(series.values, quantile))
+    figures = _described(series, image, "MW", quantile=quantile, wind_drop=credible_drop(series.values, quantile))
     return figures | {"moving_together": moving_together(series.values)}
 
 
-def _described(series: Series, **figures: float) -> dict[str, Any]:
-    values = series.values
+def _described(series: Series, image: Path | None, unit: str, **figures: float) -> dict[str, Any]:
+    if image:
+        # Imported late, since Matplotlib is slow to load.
+        from steadygrid.cli.series_plot import draw
+
+        draw(series, unit, image)
+    values, offset = series.values, series.clock.offset
     return {
         "rows": len(values),
         "step_minutes": series.step_minutes,
@@ -60,5 +67,8 @@ def _described(series: Series, **figures: float) -> dict[str, Any]:
         "columns": list(values),
         "first": f"{values.index[0]:%Y-%m-%d %H:%M}",
         "last": f"{values.index[-1]:%Y-%m-%d %H:%M}",
+        "clock": str(series.clock),
+        "first_utc": None if offset is None else f"{values.index[0] - timedelta(minutes=offset):%Y-%m-%d %H:%M}",
         "notes": series.notes,
+        **({"plot": str(image)} if image else {}),
     }

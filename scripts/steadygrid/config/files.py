@@ -11,6 +11,7 @@ from steadygrid.errors import InputError
 from steadygrid.paths import WORKFLOW
 
 SHIPPED_FILE = WORKFLOW / "config" / "config.yaml"
+_MOST_DEPTH, _MOST_VALUES = 50, 2_000_000
 
 
 def shipped_config() -> dict[str, Any]:
@@ -51,15 +52,50 @@ def file_that_sets(files: Iterable[Path | str], *keys: str) -> str:
     return "the command line"
 
 
+class _Loader(yaml.SafeLoader):
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        try:
+            return super().construct_object(node, deep)
+        except ValueError:
+            problem, remedy = f"'{str(node.value)[:40]}' is no valid date or number", "correct it, or put it in quotes"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark, note=remedy) from None
+
+
+def _check_size(path: str, content: bytes) -> None:
+    """Counts the values with every alias written out, without building them."""
+    count, sizes, opened = 0, dict[str | None, int](), list[tuple[str | None, int]]()
+    for event in yaml.parse(content, yaml.SafeLoader):
+        where = f"{path}, line {event.start_mark.line + 1 if event.start_mark else 1}"
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor in [anchor for anchor, _ in opened]:
+                raise InputError(f"{where}: the alias *{event.anchor} is inside its own anchor; remove it")
+            count += sizes.get(event.anchor, 1)
+        elif isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, count))
+            count += 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = opened.pop()
+            sizes[anchor] = count - before
+        else:
+            count += 1
+        if len(opened) > _MOST_DEPTH:
+            raise InputError(
+                f"{where}: this is nested over {_MOST_DEPTH} deep, which no setting is; check the brackets"
+            )
+        if count > _MOST_VALUES:
+            raise InputError(f"{where}: with its aliases the file has over {_MOST_VALUES:,} values; use fewer of them")
+
+
 def check_syntax(path: str) -> None:
     try:
-        yaml.safe_load(Path(path).read_bytes())
+        content = Path(path).read_bytes()
+        _check_size(path, content)
+        yaml.load(content, _Loader)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}; name a study file, or write one with `steadygrid init`") from None
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        raise InputError(
-            f"{path}, line {line}: {error.problem}; check brackets and indentation, and use no tabs"
-        ) from None
+        remedy = error.note or "check brackets and indentation, and use no tabs"
+        raise InputError(f"{path}, line {line}: {error.problem}; {remedy}") from None
     except yaml.YAMLError:
         raise InputError(f"{path}: this is not UTF-8 text; save it as such") from None

@@ -91,7 +91,7 @@ class ForecastError(Section):
 class Load(Format):
     file: Name | None = Field(None, description="A file of load; null is the shipped year, or a case's own series.")
     areas: dict[Name, Name] = Field(
-        {}, description="The file's column for each area of the case, in place of `column`."
+        {}, description="The file's column for each area of the case, or its zone where each has rows."
     )
     peak_mw: Positive | None = Field(
         None, description="Scales the data to this peak; null keeps the file's or the case's."
@@ -110,8 +110,6 @@ class Load(Format):
     def _consistent(self) -> Self:
         if not self.file and (self.areas or self.column):
             raise ValueError("column and areas choose from a file; give load.file")
-        if self.areas and self.column:
-            raise ValueError("give column or areas, not both")
         if self.growth_per_year and not self.years_ahead:
             raise ValueError("growth_per_year has no effect by itself; give years_ahead")
         return self

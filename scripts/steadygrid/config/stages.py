@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from steadygrid.config.schema import Study
-from steadygrid.config.source import Source
+from steadygrid.config.source import Source, sources_in
 
 _HOURS = {"start_day": True, "hours": True, "step_minutes": True}
 _MODEL = dict.fromkeys(
@@ -26,6 +26,11 @@ _USES: dict[str, Any] = {
     "replaying": _PHYSICS,
     "reporting": None,
 }
+
+
+def needs_the_clock(study: Study, stage: str) -> bool:
+    """Whether the stage reads series, which it must put on the load's clock."""
+    return bool({"network": study.network.profiles, "wind": sources_in(study.farms)}.get(stage))
 
 
 def stage_settings(study: Study, stage: str) -> dict[str, Any]:
@@ -61,4 +66,6 @@ def stage_settings(study: Study, stage: str) -> dict[str, Any]:
             del settings["wind"][key]
     if stage == "load" and not study.load.file:
         del settings["load"]
+    if needs_the_clock(study, stage):
+        settings |= study.model_dump(mode="json", include={"load": _USES["load"]["load"]})
     return json.loads(json.dumps(settings, sort_keys=True))

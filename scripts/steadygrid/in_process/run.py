@@ -86,11 +86,13 @@ def _result(studies: dict[str, Study], scratch: Path) -> StudyResult:
 
 def prepare(study: Study, sizes: Path | None = None) -> tuple[Instance, xr.Dataset | None]:
     """The instance, and the whole years of weather from which it is cut."""
-    network = import_network(locate_case(study.network.case), study.network, SHIPPED_CLASSES)
+    network = import_network(locate_case(study.network.case), study.network, SHIPPED_CLASSES, study.load)
     load = prepare_load(study.load, study.horizon, total_load(network))
     years = None
     if study.farms:
-        years = synthesise(study.wind, study.solar, calendar_years(study.horizon), study.horizon.step_minutes)
+        years = synthesise(
+            study.wind, study.solar, calendar_years(study.horizon), study.horizon.step_minutes, study.load
+        )
     if sizes:
         study = with_chosen_sizes(study, sizes, network.buses.index)
     return assemble(study, network, load, years), years

@@ -1,5 +1,6 @@
 """Takes over the sizes that a planning study has chosen."""
 
+import logging
 import re
 from io import StringIO
 from math import isclose
@@ -12,7 +13,9 @@ from steadygrid.config.messages import explain, nearest
 from steadygrid.config.schema import Study
 from steadygrid.config.storage import BATTERY, Site, Storage
 from steadygrid.errors import InputError
-from steadygrid.inputs.text import content_of, decoded
+from steadygrid.inputs.text import content_of, table_text
+
+logger = logging.getLogger(__name__)
 
 _COLUMNS = ["site", "bus", "power_mw", "energy_mwh"]
 
@@ -47,7 +50,9 @@ def _above(site: Site, built: Site | None, storage: Storage, path: Path) -> Site
 
 def _read(path: Path, storage: Storage, buses: pd.Index) -> dict[str, Site]:
     """Names are taken letter for letter, which the reader of users' tables would not do."""
-    text = decoded(content_of(path))
+    text, guessed = table_text(content_of(path), None)
+    if guessed:
+        logger.warning("%s: %s", path, guessed[0].replace("set encoding", "save it as UTF-8"))
     header = re.search(r"^(?=.*power.{0,2}mw).*?([,;\t])", text, re.IGNORECASE | re.MULTILINE)
     try:
         separator, body = (header[1], text[header.start() :]) if header else (",", text)

@@ -12,9 +12,10 @@ from steadygrid.errors import InputError
 from steadygrid.inputs.aggregates import members, with_typical_sizes
 from steadygrid.inputs.cost_curves import CostCurve, add_units
 from steadygrid.inputs.existing_storage import add_existing_storage
+from steadygrid.inputs.farm_output import shares_of
 from steadygrid.inputs.fuels import BURNT, RENEWABLE, STORAGE, assumed_cost, fuel_of
 from steadygrid.inputs.notes import left_out, listed, warn
-from steadygrid.inputs.tables.series import on_calendar, shares_of
+from steadygrid.inputs.one_clock import on_calendar
 from steadygrid.inputs.unit_classes import UNLIMITED_RAMP, complete_units
 from steadygrid.inputs.unit_table import UnitTable, overridden, storage_overridden
 

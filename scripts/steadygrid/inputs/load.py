@@ -11,7 +11,8 @@ from steadygrid.config.schema import Horizon, Load
 from steadygrid.config.slots import check_horizon
 from steadygrid.errors import InputError
 from steadygrid.inputs.case_file import matpower_data
-from steadygrid.inputs.tables.series import held, read_series
+from steadygrid.inputs.one_clock import load_series
+from steadygrid.inputs.tables.series import held
 
 if TYPE_CHECKING:
     import pypsa
@@ -34,15 +35,14 @@ def texas_year() -> pd.Series:
 def prepare_load(load: Load, horizon: Horizon, own_mw: pd.Series | None = None) -> xr.Dataset:
     """The horizon's calendar, and its load as a share of the hourly peak. `own_mw` is a case's own total load."""
     step = horizon.step_minutes
-    if load.source:
-        series = read_series(load.source, "power", list(dict.fromkeys(load.areas.values())) or None)
+    if series := load_series(load):
         hourly, columns, notes = series.hourly(), series.every(step), series.notes
         if load.areas:
             hourly, columns = (frame[list(load.areas.values())] for frame in (hourly, columns))
         if (total := columns.sum(axis=1)).min() <= 0:
-            raise InputError(
-                f"{load.file}: the load at {total.idxmin()} is {total.min():g}; correct it, or empty the cell"
-            )
+            row = series.rows.iloc[:, 0].asof(total.idxmin())
+            raise InputError(f"{load.file}, row {row}: the load is {total.min():g}; correct it, or empty the cell")
+        notes = [*notes, f"The study's clock is that of the load's first row ({series.clock})."]
     else:
         hourly, notes = (texas_year().to_frame(), [_CREDIT]) if own_mw is None else (own_mw.to_frame(), [])
         columns = held(hourly, step)
@@ -55,6 +55,7 @@ def prepare_load(load: Load, horizon: Horizon, own_mw: pd.Series | None = None) 
         # The shipped year is a shape alone.
         attrs={"assumptions": "\n".join(notes), "peak_mw": peak_mw if load.source or own_mw is not None else 0.0},
     )
+    data.attrs["in_utc"] = int(bool(series and not series.clock.local))
     if load.areas:
         data["area_share"] = xr.DataArray(columns.T.to_numpy() / peak_mw, {"area": list(load.areas)}, ("area", "hour"))
     return data

@@ -1,6 +1,7 @@
 """Unpacks compressed files, within the limit on a file's size."""
 
 import gzip
+import re
 import zipfile
 import zlib
 from contextlib import suppress
@@ -13,6 +14,8 @@ from steadygrid.inputs.text import MOST_BYTES, content_of
 
 _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, ValueError)
 _MOST_DEPTH = 3
+_TABLE = re.compile(r"\.(csv|tsv|txt|dat|srw|xlsx?|xlsm|nc)$", re.IGNORECASE)
+_LEAFLET = re.compile(r"read.?me|licen[cs]e|notice", re.IGNORECASE)
 _MAT_MATRIX, _MAT_COMPRESSED = 14, 15
 
 
@@ -28,6 +31,30 @@ def gunzipped(path: Path, content: bytes) -> bytes:
             return file.read()
     except _DAMAGE as error:
         raise InputError(f"{path}: this cannot be unpacked ({error}); copy or compress it again") from None
+
+
+def unpacked_table(path: Path, content: bytes, wanted: str | None) -> bytes:
+    """The one table of a zip or gzip file, or the `wanted` one. Anything else, a workbook too, stays as it is."""
+    content = gunzipped(path, content)
+    if not content.startswith(b"PK\x03\x04") or not zipfile.is_zipfile(BytesIO(content)):
+        return content
+    try:
+        with zipfile.ZipFile(BytesIO(content)) as archive:
+            if "[Content_Types].xml" in archive.namelist():
+                return content
+            files = [
+                own for own in archive.infolist() if not own.is_dir() and not Path(own.filename).name.startswith(".")
+            ]
+            tables = [own for own in files if _TABLE.search(own.filename) and not _LEAFLET.search(own.filename)]
+            tables = [own for own in files if wanted in (own.filename, Path(own.filename).name)] or tables
+            if len(tables) != 1:
+                listed = ", ".join(own.filename for own in tables[:12])
+                remedy = f"set sheet to one of: {listed}" if tables else "give a CSV, Excel or netCDF file"
+                raise InputError(f"{path}: this zip file holds {len(tables)} tables; {remedy}")
+            _check_size(path, tables[0].file_size)
+            return archive.read(tables[0])
+    except _DAMAGE as error:
+        raise InputError(f"{path}: this cannot be unpacked ({error}); copy or zip it again") from None
 
 
 def check_mat(path: Path, content: bytes) -> None:
@@ -76,4 +103,4 @@ def _wanted(name: str) -> bool:
 
 def _check_size(path: Path, size: int) -> None:
     if size > MOST_BYTES:
-        raise InputError(f"{path}: it unpacks to more than the limit of {MOST_BYTES // 10**6} MB; reduce the grid")
+        raise InputError(f"{path}: it unpacks to more than the limit of {MOST_BYTES // 10**6} MB; reduce it")

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass
-from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
@@ -11,44 +10,18 @@ import pandas as pd
 from steadygrid.config.messages import nearest
 from steadygrid.config.source import Source
 from steadygrid.errors import InputError
-from steadygrid.inputs.tables.cells import read_sheet
+from steadygrid.inputs.tables.cells import text_of
 from steadygrid.inputs.tables.numbers import decimal_mark
-from steadygrid.inputs.tables.table import Table, key, text_of
+from steadygrid.inputs.tables.sheets import read_sheet
+from steadygrid.inputs.tables.table import Table, key
 from steadygrid.inputs.unit_classes import GOVERNOR_DEFAULTS
+from steadygrid.inputs.unit_columns import NUMBERS, column_named, headings, misspelt, scale_of
 
-# Each column with its largest value, and its other names: PyPSA's and RTS-GMLC's.
-NUMBERS = {
-    "min_output_mw": (1e5, "pmin_mw", "pmin"),
-    "min_output_share": (1, "p_min_pu"),
-    "min_up_hours": (1000, "min_up_time", "min_up_time_hr", "min_up_time_h"),
-    "min_down_hours": (1000, "min_down_time", "min_down_time_hr", "min_down_time_h"),
-    "ramp_mw_per_minute": (1e5, "ramp_rate_mw_min"),
-    "ramp_share_per_hour": (1000,),
-    "ramp_limit_up": (1000,),
-    "ramp_limit_down": (1000,),
-    "start_up_cost": (1e9,),
-    "shut_down_cost": (1e9,),
-    "no_load_cost_per_hour": (1e9, "stand_by_cost"),
-    "inertia_s": (30, "inertia", "inertia_mj_mw"),
-    "governor_ramp_pu_per_s": (10,),
-    "droop": (1, "droop_pu"),
-    "governor_lag_s": (60,),
-    "reheat_s": (300,),
-    "fast_share": (1,),
-    "responds": (1,),
-    "start_minutes": (1e5,),
-    "marginal_cost": (1e6, "marginal_cost_per_mwh"),
-    "unit_mw": (1e5, "unit_size_mw", "p_nom_mod"),
-    "rating_mva": (1e5,),
-    "energy_mwh": (1e9,),
-}
 _OF_MACHINES = ["inertia_s", "governor_ramp_pu_per_s", "droop"]
 _AS_IN_PYPSA = ["start_up_cost", "shut_down_cost", "marginal_cost", "start_minutes", *_OF_MACHINES]
+_RAMPS = ["ramp_up_mw_per_minute", "ramp_down_mw_per_minute"]
 _ABOVE_ZERO = ("droop", "unit_mw", "rating_mva")
 _ANSWERS = dict.fromkeys(("1", "true", "yes", "y"), 1.0) | dict.fromkeys(("0", "false", "no", "n"), 0.0) | {"": np.nan}
-_TEXTS = {"name": ("generator", "unit", "gen_uid"), "bus": ("bus_id",), "fuel": ("carrier",)}
-_ALIASES = {name: others[1:] for name, others in NUMBERS.items()} | _TEXTS
-_COLUMNS = {key(alias): name for name, others in _ALIASES.items() for alias in (name, *others)}
 
 
 @dataclass(frozen=True)
@@ -93,33 +66,32 @@ def _spelling(name: str) -> tuple[str, ...]:
 
 def read_unit_table(source: Source) -> UnitTable:
     path = Path(source.file)
-    sheet = read_sheet(path, source.sheet)
+    sheet = read_sheet(source)
     header = next(
         (
             i
             for i, row in enumerate(sheet.rows[:60])
-            if "name" in map(_COLUMNS.get, map(key, row.cells)) and len(row.cells) > 1
+            if "name" in map(column_named, map(text_of, row.cells)) and len(row.cells) > 1
         ),
         None,
     )
     if header is None:
         raise InputError(f"{path}: no header was found; give a column 'name', and any of: {', '.join(NUMBERS)}")
-    names = [text_of(cell) for cell in sheet.rows[header].cells]
+    body = sheet.rows[header + 1 :]
+    names, with_units = headings(sheet.rows[header], body[0] if body else None)
     # A repeated header, a ruled line or a row of totals is no generator.
-    body = [
-        row for row in sheet.rows[header + 1 :] if row.cells != sheet.rows[header].cells and any(map(key, row.cells))
-    ]
+    body = [row for row in body[with_units:] if row.cells != sheet.rows[header].cells and any(map(key, row.cells))]
     table = Table(sheet, names, [row for row in body if key(row.cells[0]) not in ("total", "sum")])
     table.refuse_long_rows()
 
     columns: dict[str, int] = {}
     unused = []
     for column, name in enumerate(names):
-        if known := _COLUMNS.get(key(name)):
+        if known := column_named(name):
             if columns.setdefault(known, column) != column:
                 raise InputError(f"{path}: columns '{names[columns[known]]}' and '{name}' mean the same; keep one")
-        elif close := get_close_matches(key(name), [key(own) for own in NUMBERS], 1, 0.85):
-            raise InputError(f"{path}: column '{name}' is unknown; did you mean '{_COLUMNS[close[0]]}'?")
+        elif close := misspelt(name):
+            raise InputError(f"{path}: column '{name}' is unknown; did you mean '{close}'?")
         elif name:
             unused.append(name)
     numeric = [column for name, column in columns.items() if name in NUMBERS]
@@ -136,7 +108,10 @@ def read_unit_table(source: Source) -> UnitTable:
     frame = pd.DataFrame(data, [row.number for row in table.rows])
     for row, name in frame.name[frame.name.duplicated() | (frame.name == "")].items():
         raise InputError(f"{path}, row {row}: the name '{name}' is empty or used twice; give each generator one row")
-    return UnitTable(path, frame, [f"{path.name}: these columns are not used: {', '.join(unused)}."] if unused else [])
+    if "ramp_mw_per_minute" not in frame and set(_RAMPS) <= set(frame) and frame[_RAMPS[0]].equals(frame[_RAMPS[1]]):
+        frame = frame.drop(columns=_RAMPS[1]).rename(columns={_RAMPS[0]: "ramp_mw_per_minute"})
+    notes = [*sheet.notes, *[f"these columns are not used: {', '.join(unused)}."] * bool(unused)]
+    return UnitTable(path, frame, [f"{path.name}: {note}" for note in notes])
 
 
 def _numbers(table: Table, name: str, column: int, mark: str) -> np.ndarray:
@@ -145,7 +120,10 @@ def _numbers(table: Table, name: str, column: int, mark: str) -> np.ndarray:
     percent = np.array([str(cell).endswith("%") for cell in table.cells(column)])
     for row in np.flatnonzero(percent):
         table.rows[row].cells[column] = str(table.rows[row].cells[column]).rstrip("% ")
-    values, most = table.numbers(column, mark) / np.where(percent, 100, 1), NUMBERS[name][0]
+    values, most = (
+        table.numbers(column, mark) / np.where(percent, 100, 1 / scale_of(table, column, name)),
+        NUMBERS[name][0],
+    )
     if (odd := (values < 0) | (values > most) | ((values == 0) & (name in _ABOVE_ZERO))).any():
         hint = ", such as 0.05 for 5%" if most == 1 else ""
         raise table.fault(
@@ -172,8 +150,8 @@ def overridden(known: pd.DataFrame, rows: pd.DataFrame, path: Path) -> pd.DataFr
         p_min_pu=given.min_output_share.fillna(given.min_output_mw / known.p_nom),
         min_up_time=np.ceil(given.min_up_hours),
         min_down_time=np.ceil(given.min_down_hours),
-        ramp_limit_up=given.ramp_limit_up.fillna(ramp),
-        ramp_limit_down=given.ramp_limit_down.fillna(ramp),
+        ramp_limit_up=given.ramp_limit_up.fillna(60 * given.ramp_up_mw_per_minute / known.p_nom).fillna(ramp),
+        ramp_limit_down=given.ramp_limit_down.fillna(60 * given.ramp_down_mw_per_minute / known.p_nom).fillna(ramp),
         stand_by_cost=given.no_load_cost_per_hour,
     )
     return changes.combine_first(known).loc[known.index]

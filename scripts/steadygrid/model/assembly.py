@@ -17,7 +17,8 @@ from steadygrid.errors import InputError
 from steadygrid.inputs.assets import add_farms, add_sites, technology_notes
 from steadygrid.inputs.chosen_sizes import with_chosen_sizes
 from steadygrid.inputs.cost_curves import curves_of
-from steadygrid.inputs.tables.series import on_calendar
+from steadygrid.inputs.farm_output import sun_off_noon
+from steadygrid.inputs.one_clock import on_calendar
 from steadygrid.inputs.unit_state import apply_operation, count_in_steps
 from steadygrid.model.formulation import Formulations
 from steadygrid.model.instance import Instance
@@ -39,15 +40,21 @@ def assemble(study: Study, network: pypsa.Network, load: xr.Dataset, years: xr.D
 
     time = pd.DatetimeIndex(load.time.values)
     notes = [*network.meta["assumptions"], *load.attrs["assumptions"].splitlines()]
+    warnings = _warnings(system, load)
     availability = np.zeros((study.wind.scenarios, len(time), 0))
     if years is not None:
         weather = weather_at(years, study.wind, study.solar, time)
         availability = weather.availability.values
         notes += weather.attrs["assumptions"].splitlines()
+        warnings += weather.attrs["warnings"]
     series, moved = _case_series(system, time)
     notes += _assumptions(system) + moved
+    if study.load.file or study.network.profiles:
+        solar = network.generators.query("fuel == 'solar'").p_nom
+        sun_mw = series["most"].mul(solar).sum(axis=1)
+        warnings += sun_off_noon("the case's generators", sun_mw)
     return Instance(
-        study, system, Formulations(system), load, availability, series, notes, _warnings(system), pickle.dumps(network)
+        study, system, Formulations(system), load, availability, series, notes, warnings, pickle.dumps(network)
     )
 
 
@@ -115,7 +122,9 @@ def _assumptions(system: System) -> list[str]:
             "The case's cyclic storage ends the horizon at least as full as it begins, at a level of its choice."
         )
     if study.load.file and not system.network.loads_t["p_set"].empty:
-        notes.append("The load file replaces the case's own load series.")
+        notes.append(
+            "The load file replaces the case's own load series, and its other series are taken to be on that clock."
+        )
     limits, own = study.frequency, system.network.meta.get("nominal_hz")
     if limits.enabled and own and own[0] == limits.nominal_hz:
         notes.append(f"The nominal frequency of {own[0]:g} Hz is the case's: {own[1]}.")
@@ -124,9 +133,15 @@ def _assumptions(system: System) -> list[str]:
     return notes
 
 
-def _warnings(system: System) -> list[str]:
+def _warnings(system: System, load: xr.Dataset) -> list[str]:
     meta, limits = system.network.meta, system.study.frequency
     warnings = list(meta.get("warnings", []))
     if limits.enabled and (own := meta.get("nominal_hz")) and own[0] != limits.nominal_hz:
         warnings.append(f"frequency.nominal_hz is {limits.nominal_hz:g}, but the case's is {own[0]:g} Hz: {own[1]}.")
+    if load.attrs["in_utc"] and any(
+        own.latitude is not None and own.noon_hour == 12 for own in system.study.solar.farms
+    ):
+        warnings.append(
+            "The load is in UTC, and the clear sky has its noon at 12:00 UTC. Set load.time_zone, or noon_hour."
+        )
     return warnings

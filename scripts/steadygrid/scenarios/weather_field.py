@@ -6,9 +6,12 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
+from steadygrid.config.schema import Load
 from steadygrid.config.weather import Farm, Solar, SolarFarm, Wind
 from steadygrid.errors import InputError
-from steadygrid.inputs.tables.series import read_series, shares_of
+from steadygrid.inputs.farm_output import shares_of
+from steadygrid.inputs.one_clock import on_one_clock
+from steadygrid.inputs.tables.series import Series, read_series
 from steadygrid.scenarios.nataf import RandomField, gaussian_correlation
 from steadygrid.scenarios.variables import solar_variable, thin_months, wind_variable
 
@@ -18,12 +21,20 @@ _LEAST_HOURS = 7 * 24
 _STRONGEST = 0.999
 
 
-def weather_field(wind: Wind, solar: Solar, with_cycle: bool = True) -> tuple[RandomField, list[str]]:
+def weather_field(
+    wind: Wind, solar: Solar, with_cycle: bool = True, load: Load | None = None
+) -> tuple[RandomField, list[str]]:
     """A variable for each wind farm, then for each solar farm, that has no power series; and what was assumed."""
     windy, sunny = wind.random_farms, [farm for farm in solar.farms if not farm.power]
     farms: list[Farm | SolarFarm] = [*windy, *sunny]
     notes: list[str] = []
-    histories = [_history(farm, notes, with_cycle) for farm in farms]
+    read = {
+        i: read_series(farm.history, "speed" if i < len(windy) else "power")
+        for i, farm in enumerate(farms)
+        if farm.history
+    }
+    read = dict(zip(read, on_one_clock(list(read.values()), load), strict=True))
+    histories = [_history(farm, read[i], notes, with_cycle) if i in read else None for i, farm in enumerate(farms)]
     variables = [wind_variable(farm, i, histories[i], with_cycle) for i, farm in enumerate(windy)]
     variables += [solar_variable(farm, solar, histories[i]) for i, farm in enumerate(sunny, len(windy))]
     if assumed := [farm.name for farm in windy if not farm.history and None in (farm.mean_m_per_s, farm.std_m_per_s)]:
@@ -72,18 +83,13 @@ def weather_field(wind: Wind, solar: Solar, with_cycle: bool = True) -> tuple[Ra
     return field, list(dict.fromkeys(notes))
 
 
-def _history(farm: Farm | SolarFarm, notes: list[str], with_cycle: bool) -> pd.Series | None:
-    if not farm.history:
-        return None
-    series = read_series(farm.history, "speed" if isinstance(farm, Farm) else "power")
+def _history(farm: Farm | SolarFarm, series: Series, notes: list[str], with_cycle: bool) -> pd.Series:
     hourly = series.hourly().set_axis([farm.name], axis=1)
     if isinstance(farm, SolarFarm):
-        hourly = shares_of(hourly, pd.Series({farm.name: farm.capacity_mw}), farm.history.file)
+        hourly = shares_of(hourly, pd.Series({farm.name: farm.capacity_mw}), series.file)
     history = hourly[farm.name]
     if len(history) < _LEAST_HOURS or not history.std() > 1e-9:
-        raise InputError(
-            f"{farm.history.file}: a history needs {_LEAST_HOURS} hours or more, in which it varies; extend it"
-        )
+        raise InputError(f"{series.file}: a history needs {_LEAST_HOURS} hours or more, in which it varies; extend it")
     notes += series.notes
     if with_cycle and (months := thin_months(history)):
         notes.append(

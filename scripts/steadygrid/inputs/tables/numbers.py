@@ -7,7 +7,8 @@ from steadygrid.errors import InputError
 from steadygrid.inputs.tables.cells import Cell, Row, Sheet
 
 MISSING = frozenset(
-    {"", "-", "--", "?", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "missing", "\u2013", "\u2014"}
+    {"", "-", "--", "---", "?", "\u2013", "\u2014", "na", "n/a", "n.a.", "#n/a", "#nv", "n/e", "nd", "n.d.", "n/d"}
+    | {"nan", "null", "none", "missing", "empty", "no data", "nodata", "not available"}
 )
 _PLAIN = str.maketrans({" ": None, "'": None, "\u2019": None, "\u2212": "-"})
 _NUMERIC = re.compile(r"[-+]?[.,]?\d[\d.,]*([eE][-+]?\d+)?")
@@ -50,6 +51,8 @@ def number(cell: Cell, mark: str) -> float:
     """NaN if the cell is empty. Raises ValueError if it is no finite number."""
     if is_missing(cell):
         return nan
+    if isinstance(cell, str) and cell.isascii() and cell.replace(mark, "", 1).isdigit():
+        cell = float(cell.replace(",", "."))
     if isinstance(cell, str) and _WRITTEN[mark].fullmatch(text := cell.translate(_PLAIN)):
         cell = float(text.replace("," if mark == "." else ".", "").replace(",", "."))
     if not isinstance(cell, float) or not isfinite(cell):
