@@ -90,6 +90,13 @@ FORMS = {
     "energy per quarter hour": table(
         pd.date_range(TIME[0], periods=72 * 4, freq="15min"), MW.repeat(4) / 4, "time,load_MWh"
     ),
+    "header as a comment": "# " + table(values=MW * 1000, header="time,LoadkW"),
+    "clock as a number": "Date,Time,MW\n"
+    + "".join(f"{t:%F},{t.hour * 100},{mw}\n" for t, mw in zip(TIME, MW, strict=True)),
+    "bars in a name": "time,Area,MW\n" + "".join(f"{t},BZN|XX,{mw}\n" for t, mw in zip(TIME, MW, strict=True)),
+    "utc and local": "HourUTC,HourDK,MW\n" + "".join(f"{t - HOUR},{t},{mw}\n" for t, mw in zip(TIME, MW, strict=True)),
+    "forecast beside the load": "time,load,forecast,solar\n"
+    + "".join(f"{t},{mw},{mw + 1},1\n" for t, mw in zip(TIME, MW, strict=True)),
     "gigawatts": table(values=MW / 1000, header="time,Demand [GW]"),
     "xlsx": xlsx(
         [["Title"], [], ["time", "MW"], *zip(TIME + pd.Timedelta(milliseconds=-3), MW, strict=True)], notes=True
@@ -167,6 +174,8 @@ WIND_FORMS = {
     "100m (m/s)\n" + "".join(f"2021,1,{t.day},{t.hour},30,1,{v}\n" for t, v in zip(TIME, SPEED, strict=True)),
     "open-meteo": "latitude,longitude,timezone\n44.0,-95.2,GMT\n\ntime,temperature_2m (°C),wind_speed_100m (km/h)\n"
     + "".join(f"{t:%Y-%m-%dT%H:%M},-7.4,{3.6 * v}\n" for t, v in zip(TIME, SPEED, strict=True)),
+    "buoy": "#YY  MM DD hh mm WDIR WSPD GST\n#yr  mo dy hr mn degT m/s  m/s\n"
+    + "".join(f"{t:%Y %m %d %H %M} {t.hour * 10:3} {v:5} {v + 2:5.2f}\n" for t, v in zip(TIME, SPEED, strict=True)),
     "mph": table(values=SPEED / 0.44704, header="time,wind_mph"),
 }
 

@@ -1,5 +1,6 @@
 """A file's cells, and the rows that they stand in."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta
@@ -8,6 +9,7 @@ from typing import NamedTuple
 
 Cell = str | float | datetime
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a\x00"))
+_PADDED = re.compile(r"\d+[.,]0|\d([.,]\d+)?[eE]\+?\d\d?")
 # A spreadsheet shows a time of 24:00 or more as a date just after this one.
 _DAY_ZERO = datetime(1899, 12, 31)
 
@@ -66,6 +68,12 @@ def _plain(text: str) -> str:
 def _time_of_day(since_midnight: timedelta) -> str:
     minutes, seconds = divmod(round(since_midnight.total_seconds()), 60)
     return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+
+
+def digits_of(cell: Cell) -> str:
+    """Its text, and that of a whole number without the decimals or the exponent that a spreadsheet has given it."""
+    text = text_of(cell)
+    return f"{float(text.replace(',', '.')):.15g}" if _PADDED.fullmatch(text) else text
 
 
 def text_of(cell: Cell) -> str:

@@ -11,14 +11,14 @@ from steadygrid.inputs.tables.table import Table, bare, key
 from steadygrid.inputs.tables.units import UNITS, Dimension, unit_in
 
 IDENTIFIERS = re.compile(
-    r"^(record|index|row|nr|no|lat|lon|latitude|longitude|expver|number)$|^unnamed|^(pt|node|bus|zone|area|site|logger|station|location)?id$|code$"
+    r"^(record|index|row|nr|lat|lon|latitude|longitude|expver|number)$|^unnamed|^(pt|node|bus|zone|area|site|logger|station|location)?id$|code$"
 )
 _TELLING = {
     "power": re.compile(r"load|demand|consum|consom|verbrauch|netzlast|carga|zapotrzeb|fabbisogno|forbruk"),
     "speed": re.compile(r"speed|spd|^ws|^wind$|^v$|geschwindigkeit|vitesse|velocid"),
 }
 _FORECAST = re.compile(r"forecast|fcst|progno|pr[eé]vis|dayahead|予測")
-_NOT_THE_MEAN = re.compile(r"gust|dir|^wd|std|sd$|max|min(?!ute)|turbul")
+_NOT_THE_MEAN = re.compile(r"gust|^gst|dir|^wd|std|sd$|max|min(?!ute)|turbul")
 _COMPONENT = re.compile(r"(?<![a-z])([uv])(?=\d|[\W_]|wind|grd|$)|(east|north)ward", re.IGNORECASE)
 _WINDIEST_MEAN_M_PER_S = 15
 
@@ -44,7 +44,8 @@ def single_out(table: Table, numeric: list[int], dimension: Dimension, source: S
     candidates = [
         column for column in numeric if names[column] and not IDENTIFIERS.search(key(names[column]))
     ] or numeric
-    if len(candidates) > 2 and dimension == "power" and (total := _total(table, candidates, mark)) is not None:
+    measured = [own for own in candidates if not _FORECAST.search(key(names[own]))]
+    if len(measured) > 2 and dimension == "power" and (total := _total(table, measured, mark)) is not None:
         table.notes.append(f"Column '{names[total]}' is the sum of the others, and is used alone.")
         return Choice(names[total], (total,))
     pairs = _components(table, candidates) if dimension == "speed" else []
@@ -56,10 +57,9 @@ def single_out(table: Table, numeric: list[int], dimension: Dimension, source: S
     if dimension == "speed":
         choices = _at_height(table, choices, pairs, source.height_m)
     # The actual value may have a name that is not known here.
-    measured = [own for own in candidates if not _FORECAST.search(key(names[own]))]
     if measured and dimension == "power":
         choices = [own for own in choices if own.columns[0] in measured] or [Choice(names[i], (i,)) for i in measured]
-    choices = [own for own in choices if len(set(table.sample(own.columns[0]))) > 1] or choices
+    choices = [own for own in choices if not _is_a_code(table, own.columns[0])] or choices
     if len(choices) > 1:
         listed = ", ".join(own.name for own in choices[:12])
         raise InputError(f"{source.file}: several columns could be meant; set column to one of: {listed}")
@@ -68,6 +68,10 @@ def single_out(table: Table, numeric: list[int], dimension: Dimension, source: S
     elif len(numeric) > 1:
         table.notes.append(f"Column '{choices[0].name}' is used.")
     return choices[0]
+
+
+def _is_a_code(table: Table, column: int) -> bool:
+    return key(table.names[column]).endswith(("id", "type", "flag")) and len(set(table.sample(column))) == 1
 
 
 def _components(table: Table, columns: list[int]) -> list[Choice]:

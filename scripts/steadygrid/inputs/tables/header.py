@@ -90,6 +90,9 @@ def _qualifies(row: Row) -> bool:
     if key(row.cells[0]) in _HEIGHT_LABELS | _UNIT_LABELS and key(row.cells[0]) != "ts":
         return True
     filled = [text_of(cell) for cell in row.cells if cell != ""]
+    # A buoy's file says under its names that these are the year, the month and the day.
+    if filled[:3] == ["yr", "mo", "dy"] and any(map(is_unit, filled[3:])):
+        return True
     known = [is_unit(cell) or key(cell) in _STATISTICS for cell in filled]
     if all(known):
         return True

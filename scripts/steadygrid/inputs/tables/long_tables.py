@@ -97,7 +97,7 @@ def whole_among(table: Table, labels: Labels, values: pd.DataFrame, wanted: list
     names = list(values)
     total = total_among(values.to_numpy().T) if summable else None
     # Where all have one shape, a zone with half of the load passes for the total too.
-    one_shape = values.div(values.sum(axis=1), axis=0).std().max() < 1e-3
+    one_shape = values.div(values.sum(axis=1, skipna=False), axis=0).std().max() < 1e-3
     if total is not None and (_TOTALS.search(names[total].lower()) or not one_shape):
         table.notes.append(f"'{names[total]}' is the sum of the other rows of each time, and is used alone.")
         return [names[total]]

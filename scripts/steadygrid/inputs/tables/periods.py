@@ -8,7 +8,7 @@ import pandas as pd
 
 from steadygrid.config.source import Format
 from steadygrid.inputs.tables import time_names
-from steadygrid.inputs.tables.cells import Cell, text_of
+from steadygrid.inputs.tables.cells import Cell, digits_of
 from steadygrid.inputs.tables.daylight_saving import may_change_on
 from steadygrid.inputs.tables.table import Table, bare, key
 
@@ -26,7 +26,7 @@ class WithinDays(NamedTuple):
 
 def number_in(cell: Cell) -> int | None:
     """Of `7`, `H07` or `2A`. A letter marks the hour that the clocks repeat, which its place in the file shows too."""
-    match = _NUMBERED.fullmatch(text_of(cell))
+    match = _NUMBERED.fullmatch(digits_of(cell))
     return int(match[1]) if match else None
 
 

@@ -7,7 +7,7 @@ from math import nan
 from typing import NamedTuple
 
 from steadygrid.config.time_zones import offset_minutes
-from steadygrid.inputs.tables.cells import Cell, text_of
+from steadygrid.inputs.tables.cells import Cell, digits_of, text_of
 
 # How each month begins in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = [
@@ -55,12 +55,12 @@ class TimeOfDay(NamedTuple):
 
 def is_compact(cell: Cell) -> bool:
     """As in 20240131, which may also be a plain number."""
-    return bool(_COMPACT.fullmatch(text_of(cell)))
+    return bool(_COMPACT.fullmatch(digits_of(cell)))
 
 
 def stamp_in(cell: Cell, may_be_number: bool = True) -> tuple[Date, TimeOfDay] | None:
     if not isinstance(cell, datetime):
-        text = text_of(cell).lower()
+        text = digits_of(cell).lower()
         if not _SERIAL.fullmatch(text) or is_compact(text):
             return None if text.isdigit() and not may_be_number else _written(text)
         if not may_be_number:

@@ -1,6 +1,7 @@
 """The time of each row as the file writes it, from whichever columns hold it."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,8 +10,8 @@ import pandas as pd
 from steadygrid.config.source import Format
 from steadygrid.errors import InputError
 from steadygrid.inputs.tables import time_names
-from steadygrid.inputs.tables.cells import text_of
-from steadygrid.inputs.tables.numbers import is_missing, is_number
+from steadygrid.inputs.tables.cells import Cell, text_of
+from steadygrid.inputs.tables.numbers import is_number
 from steadygrid.inputs.tables.periods import within_days
 from steadygrid.inputs.tables.spellings import Date, TimeOfDay, is_compact, stamp_in, time_of_day_in
 from steadygrid.inputs.tables.stated_zones import zone_of_column
@@ -150,7 +151,7 @@ def _on_days(table: Table, days: pd.DatetimeIndex, used: list[int], fields: dict
     clocks = sorted((column for column in others if _holds_times(table, column)), key=lambda i: _says_end(keys[i]))
     if clocks:
         codes, cells = pd.factorize(np.array(table.cells(clocks[0]), object))
-        read = [time_of_day_in(cell) for cell in cells]
+        read = list(map(time_of_day_in, _padded(cells)))
         if None in read:
             row = int(np.argmax(codes == read.index(None)))
             raise table.fault(row, clocks[0], f"'{cells[codes[row]]}' is no time of day; write it as 13:00")
@@ -165,15 +166,21 @@ def _on_days(table: Table, days: pd.DatetimeIndex, used: list[int], fields: dict
     return Stamps(days, used)
 
 
+def _padded(cells: Iterable[Cell]) -> list[str]:
+    """Beside 1330, 30 is half past midnight."""
+    texts = [text_of(cell) for cell in cells]
+    return [text.zfill(4) for text in texts] if all(map(str.isdigit, texts)) and max(map(len, texts)) == 4 else texts
+
+
 def _holds_times(table: Table, column: int) -> bool:
-    texts = [text_of(cell) for cell in table.sample(column)]
+    texts = _padded(table.sample(column))
     read = [text for text in texts if time_of_day_in(text)]
     if len(read) <= len(texts) / 2:
         return False
     if not all(map(is_number, read)):
         return bool(re.search(r"\d[:h]\d\d|\d ?[-\u2013] ?\d|\d ?[ap]\.?m", read[len(read) // 2], re.IGNORECASE))
     # 1330 and 13.30 may also be plain numbers.
-    like_clocks = max(map(len, read)) > 2 and len(read) == len(texts) and max(map(len, read)) > 3
+    like_clocks = len(read) == len(texts) and max(map(len, read)) > 3
     return like_clocks and bool(time_names.TIME_NAMES.search(key(bare(table.names[column]))))
 
 
@@ -241,7 +248,8 @@ def _counted(table: Table, settings: Format) -> Stamps:
     if not table.first_year and not settings.step_minutes:
         for column, name in enumerate(table.names):
             cell = table.sample(column)[0]
-            if not is_number(cell) and not is_missing(cell) and len(re.findall(r"\d+", text_of(cell))) > 1:
+            in_parts = not is_number(cell) and len(re.findall(r"\d+", text_of(cell))) > 1
+            if in_parts or time_names.DATE.search(key(name)):
                 raise table.fault(0, column, f"'{cell}' is no whole date that is known; write it as 2024-01-31 13:00")
             if time_names.FIELDS["year"].fullmatch(key(name)):
                 raise table.fault(0, column, "no date was found; add columns named month, day and hour")

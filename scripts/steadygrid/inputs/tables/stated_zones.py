@@ -16,6 +16,8 @@ _OFFSET_FIELDS = {"datatimezone": 60, "timezone": 60, "utcoffsetseconds": 1 / 60
 
 def zone_in(text: str) -> str | None:
     """An abbreviation, or a name that `zone_named` knows. `CET/CEST` is the place."""
+    # As in `HourUTC` and `GMTInterval`.
+    text = re.sub(r"(UTC|GMT)(?=[A-Z])", r"\1 ", re.sub(r"(?<=[a-z])(?=UTC|GMT)", " ", text))
     found = [name for name in _ZONE.findall(text.lower()) if name in PLACE_OF or zone_named(name)]
     if (
         len(found) > 1

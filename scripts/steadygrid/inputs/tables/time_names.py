@@ -3,11 +3,12 @@
 import re
 
 FIELDS = {
-    "year": re.compile(r"year|yr|yyyy|jahr|ann[eéo]e?|a[ñn]i?o|rok|jaar|år|vuosi|年"),
+    "year": re.compile(r"year|yr|yy(yy)?|jahr|ann[eéo]e?|a[ñn]i?o|rok|jaar|år|vuosi|年"),
     "month": re.compile(r"month|mon?|mm|monat|mois|m[eê]se?|miesi[aą]c|maand|månad|måned|kuukausi|月"),
     "day": re.compile(r"day|dy|dd|tag|jour|d[ií]a|giorno|dzie[nń]|dag|päivä|日"),
     "minute": re.compile(r"min(ute|uto|uta|uut)?[sn]?|mi|mn|分"),
 }
+DATE = re.compile(r"date|^dat[ao]$|datum|fecha|stamp")
 DAY_OF_YEAR = re.compile(r"doy|dayofyear|julianday")
 HOUR = re.compile(
     r"hour|hr$|^hr|^hh$|^h[eb]?$|stunde|heure|hora|^ora$|godz|hodina|^uur|timme|tunti|saat|час|時|时|시간"

@@ -12,11 +12,11 @@ UNITS: dict[Dimension, dict[str, tuple[float, str]]] = {
     "power": {
         "10 MW": (10, r"万\s?(?:kw|千瓦)"),
         **{
-            f"{prefix}Wh": (size, rf"(?:{spelt}){_WATT}[-·⋅* ]?(?:h|ч|hours?)(?!{_PER_HOUR})")
+            f"{prefix}Wh": (size, rf"(?:{spelt})[ _]?{_WATT}[-·⋅* ]?(?:h|ч|hours?)(?!{_PER_HOUR})")
             for prefix, (size, spelt) in _PREFIXES.items()
         },
         **{
-            f"{prefix}W": (size, rf"(?:{spelt}){_WATT}(?:h{_PER_HOUR}|e|med)?")
+            f"{prefix}W": (size, rf"(?:{spelt})[ _]?{_WATT}(?:h{_PER_HOUR}|e|med)?")
             for prefix, (size, spelt) in _PREFIXES.items()
         },
         "Wh": (1e-6, r"(?<=[(\[_])wh(?=[)\]]|$)"),
@@ -36,6 +36,8 @@ _OTHERS = re.compile(
 
 
 def unit_in(text: str, dimension: Dimension) -> str | None:
+    # As in `ConsumptionMWh`.
+    text = re.sub(r"(?<=[a-z])(?=[kKMG]Wh?$)", " ", text)
     for unit, (_, form) in UNITS[dimension].items():
         if re.search(rf"(?<![a-zа-я])(?:{form})(?![a-zа-я])", text, re.IGNORECASE):  # noqa: RUF001
             return unit
