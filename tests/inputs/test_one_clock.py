@@ -73,7 +73,7 @@ def test_the_sun_in_utc_is_a_warning_until_the_loads_zone_is_set(tmp_path):
     unknown, known = sunny(tmp_path), sunny(tmp_path, time_zone=ZONE)
     assert ["peaks at 18:00" in warning for warning in unknown.warnings] == [True]
     assert any("is not known and is taken to be UTC" in note for note in unknown.assumptions)
-    assert (known.warnings, int(known.availability[0, :, 1].argmax())) == ([], 11)
+    assert (known.warnings, int(known.availability[0, :, 1].argmax())) == ([], 12)
     # Only then does the weather depend on the load's settings.
     assert stage_settings(known.study, "wind") != stage_settings(unknown.study, "wind")
     assert "load" not in stage_settings(triangle().study, "wind")
