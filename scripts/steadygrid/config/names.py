@@ -28,6 +28,9 @@ class Outline(NamedTuple):
     generators: list[str]
     links: Sequence[str] = ()
     stores: Sequence[str] = ()
+    branches: Sequence[str] | None = None
+    highest_kv: float | None = None
+    """None where these are not known before the case is imported."""
 
 
 def check_names(study: Study, case: Outline, sites_known: bool = True) -> None:
@@ -59,6 +62,11 @@ def check_names(study: Study, case: Outline, sites_known: bool = True) -> None:
         for name in names:
             if name not in case.generators:
                 raise InputError(f"{key}: no unit is named '{name}'; {nearest(name, case.generators)}")
+    if isinstance(study.security.line_outages, list) and case.branches is not None:
+        for name in set(study.security.line_outages).difference(case.branches):
+            raise InputError(
+                f"security.line_outages: {case.file} has no branch '{name}' in service; {nearest(name, case.branches)}"
+            )
     if sites_known:
         _check_groups(study, case)
     areas = {f"reserve.requirements[{index}].area": need.area for index, need in enumerate(study.reserve.requirements)}

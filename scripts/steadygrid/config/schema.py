@@ -19,6 +19,7 @@ from steadygrid.config.section import (
     Whole,
     require_distinct,
 )
+from steadygrid.config.security import Security
 from steadygrid.config.source import File, Format, Source
 from steadygrid.config.storage import Storage
 from steadygrid.config.weather import MOST_SCENARIOS, Correlation, Farm, Persistence, Solar, SolarFarm, Wind
@@ -134,10 +135,6 @@ class Constraints(Section):
     @property
     def switched_off(self) -> list[str]:
         return [name for name, value in self if value is False]
-
-
-class Security(Section):
-    max_shed_share: Share = Field(0.001, description="A plan that sheds more of an area's energy is not verified.")
 
 
 class OutOfSample(Section):
@@ -293,6 +290,10 @@ class Study(Section):
     def _consistent(self) -> Self:
         require_distinct("farms", [farm.name for farm in self.farms])
         require_distinct("farms or offers", [each.name for each in (*self.farms, *self.demand_response)])
+        if self.security.enforces_any and not self.constraints.line_limits:
+            raise ValueError("security asks for emergency ratings, and constraints.line_limits is off; change one")
+        if self.security.post_trip_flows and not self.frequency.enabled:
+            raise ValueError("security.post_trip_flows needs the response to a trip; set frequency.enabled: true")
         if self.out_of_sample.scenarios == 1:
             raise ValueError("one scenario gives no confidence interval; raise out_of_sample.scenarios to 2 or more")
         if self.out_of_sample.scenarios and all(farm.power for farm in self.farms) and not self.load.error.std_share:

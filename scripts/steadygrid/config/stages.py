@@ -7,9 +7,24 @@ from steadygrid.config.schema import Study
 from steadygrid.config.source import Source, sources_in
 
 _HOURS = {"start_day": True, "hours": True, "step_minutes": True}
-_MODEL = dict.fromkeys(
-    ("kind", "load", "wind", "solar", "storage", "demand_response", "prices", "reserve", "frequency", "constraints"),
-    True,
+_EMERGENCIES = {"security": {"post_trip_flows", "line_outages", "emergency_rating"}}
+_MODEL = (
+    dict.fromkeys(
+        (
+            "kind",
+            "load",
+            "wind",
+            "solar",
+            "storage",
+            "demand_response",
+            "prices",
+            "reserve",
+            "frequency",
+            "constraints",
+        ),
+        True,
+    )
+    | _EMERGENCIES
 )
 _PHYSICS = {"storage": {"cycle_hours", "control", "technologies"}, "frequency": True}
 _USES: dict[str, Any] = {
@@ -22,7 +37,7 @@ _USES: dict[str, Any] = {
     "operating": _MODEL | {"horizon": _HOURS, "operation": True, "solve": True},
     "steering": _MODEL | {"horizon": _HOURS, "operation": True, "markov": True, "solve": True},
     "chain": {"wind": True, "markov": {"levels", "initial_speed_m_per_s", "transition_matrix"}},
-    "verifying": _PHYSICS | {"prices": True, "reserve": True, "constraints": True},
+    "verifying": _PHYSICS | _EMERGENCIES | {"prices": True, "reserve": True, "constraints": True},
     "replaying": _PHYSICS,
     "reporting": None,
 }
@@ -36,6 +51,8 @@ def needs_the_clock(study: Study, stage: str) -> bool:
 def stage_settings(study: Study, stage: str) -> dict[str, Any]:
     """A plain, key-sorted part of `study`, which is itself a valid study."""
     settings = study.model_dump(mode="json", include=_USES[stage])
+    if "security" in settings and stage not in ("verifying", "reporting") and not study.security.enforces_any:
+        del settings["security"]
     if stage == "verifying":
         # Both kinds that operate are judged alike, and a Markov study would not be valid without its farms.
         settings["kind"] = "planning" if study.kind == "planning" else "operation"

@@ -27,7 +27,9 @@ def add_branches(
 
     # A transformer's impedance is relative to its rating, so an unlimited branch needs a finite one.
     rated = np.isfinite(rating)
-    shared = branch[["bus0", "bus1"]].assign(s_nom=rating.where(rated, base_mva), s_max_pu=np.where(rated, 1, np.inf))
+    shared = branch[["bus0", "bus1", "emergency_mw"]].assign(
+        s_nom=rating.where(rated, base_mva), s_max_pu=np.where(rated, 1, np.inf)
+    )
     transforms = (branch.tap != 0) | (branch["shift"] != 0) | (kv0 != kv1)
     scale = shared.s_nom.where(transforms, kv0**2) / base_mva
     shared = shared.assign(r=branch.r * scale, x=branch.x * scale, b=branch.b / scale)

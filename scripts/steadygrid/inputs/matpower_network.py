@@ -24,7 +24,7 @@ _COLUMNS = {
 _OPTIONAL_COLUMNS = {
     "bus": {"load_mvar": 3, "shunt_mvar": 5, "voltage_pu": 7},
     "gen": {"voltage_pu": 5, "rating_mva": 6},
-    "branch": {"b": 4, "min_angle": 11, "max_angle": 12},
+    "branch": {"b": 4, "short_term_mw": 6, "emergency_mw": 7, "min_angle": 11, "max_angle": 12},
 }
 _UNDERSTOOD = {*_COLUMNS, "gencost", "genfuel", "gentype", "version", "areas", "bus_name", "gen_name", "branch_name"}
 
@@ -133,6 +133,8 @@ def _table(case: Case, name: str) -> pd.DataFrame:
     for key, at in _OPTIONAL_COLUMNS.get(name, {}).items():
         values = [row[at] if at < len(row) else 0.0 for row in rows]
         frame[key] = np.nan_to_num(values) if "angle" in key else np.nan_to_num(values, posinf=0, neginf=0)
+    if name == "branch":
+        frame["emergency_mw"] = frame.emergency_mw.where(frame.emergency_mw > 0, frame.short_term_mw)
     return frame
 
 

@@ -107,7 +107,10 @@ def _add_branches(builder: Builder, tables: dict[str, list[Row]], network: Eleme
     for (kind, row), branch in zip(rows, network["branches"], strict=True):
         cut = any((kind, row["index"], row.get(end)) in opened for end in ("from_bus", "to_bus", "hv_bus", "lv_bus"))
         rating = float(branch["rate_a"]) * row.get("df", 1) * row.get("max_loading_percent", 100) / 100
-        builder.branch(row["label"], branch | {"rate_a": rating, "in_service": branch["in_service"] and not cut})
+        builder.branch(
+            row["label"],
+            branch | {"rate_a": rating, "rate_b": 0, "rate_c": 0, "in_service": branch["in_service"] and not cut},
+        )
     base_mva = builder.case.base_mva
     for row in tables["switch"]:
         if row["et"] == "b":

@@ -97,13 +97,20 @@ def _add_lines(network: pypsa.Network, path: Path, data: Instance, settings: Net
             raise InputError(f"{path}: Transmission lines.{name}: give a susceptance and a limit other than 0")
         # Only the ratios of susceptances set the flows. The package's own instances give them in MW per degree.
         x = np.radians(_BASE_MVA) / line.susceptance
-        rows[name] = line.source, line.target, x, limit_mw if limit_mw < UNLIMITED_MW else 0.0
+        rows[name] = (
+            line.source,
+            line.target,
+            x,
+            *(mw * (mw < UNLIMITED_MW) for mw in (limit_mw, np.min(line.emergency_mw))),
+        )
     if not rows:
         # The package then takes all buses as one.
         first, *others = data.buses
-        rows = {f"{first}-{other}": (first, other, 0.01, 0.0) for other in others}
-    branch = pd.DataFrame(list(rows.values()), list(rows), ["bus0", "bus1", "x", "rating_mw"])
-    branch = branch.astype({"x": float, "rating_mw": float}).assign(r=0.0, b=0.0, tap=0.0, shift=0.0)
+        rows = {f"{first}-{other}": (first, other, 0.01, 0.0, 0.0) for other in others}
+    branch = pd.DataFrame(list(rows.values()), list(rows), ["bus0", "bus1", "x", "rating_mw", "emergency_mw"])
+    branch = branch.astype({"x": float, "rating_mw": float, "emergency_mw": float}).assign(
+        r=0.0, b=0.0, tap=0.0, shift=0.0
+    )
     return add_branches(network, branch, _BASE_MVA, settings.default_ratings if data.lines else [], np.inf)[0]
 
 

@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from steadygrid.inputs.assets import add_farms, add_sites, technology_notes
 from steadygrid.inputs.chosen_sizes import with_chosen_sizes
 from steadygrid.inputs.cost_curves import curves_of
 from steadygrid.inputs.farm_output import sun_off_noon
+from steadygrid.inputs.notes import listed
 from steadygrid.inputs.one_clock import on_calendar
 from steadygrid.inputs.unit_state import apply_operation, count_in_steps
 from steadygrid.model.formulation import Formulations
@@ -53,9 +55,46 @@ def assemble(study: Study, network: pypsa.Network, load: xr.Dataset, years: xr.D
         solar = network.generators.query("fuel == 'solar'").p_nom
         sun_mw = series["most"].mul(solar).sum(axis=1)
         warnings += sun_off_noon("the case's generators", sun_mw)
-    return Instance(
-        study, system, Formulations(system), load, availability, series, notes, warnings, pickle.dumps(network)
+    instance = Instance(study, system, Formulations(system), load, availability, series, notes, warnings, b"")
+    if study.security.line_outages != "none":
+        network.meta["unmendable_outages"] = system.network.meta["unmendable_outages"] = _unmendable(instance)
+        skipped = system.grid.branches[system.outages.splitting]
+        notes += listed("The outages of these branches would split the grid, and are skipped", skipped)
+    return replace(instance, pickled_network=pickle.dumps(network))
+
+
+def _unmendable(instance: Instance) -> list[list[int]]:
+    """Pairs of a branch and an outage that overloads it at a peak of the load, whatever runs.
+
+    To guard them would shed load in every such hour, for an outage that has not happened. They are reported instead.
+    """
+    system, scale = instance.system, instance.forecast(0).load_scale
+    grid, network, loads = system.grid, system.network, system.loads
+    links, sites = network.links, network.storage_units
+
+    def at_buses(buses: pd.Series, mw: pd.Series) -> np.ndarray:
+        return grid.at_buses(buses) @ mw.to_numpy(float)
+
+    # Either end of a DC line may give or take its rating, and demand response may lower or raise the load.
+    both_ways = sum(at_buses(links[end], links.p_nom) for end in ("bus0", "bus1"))
+    both_ways += grid.at_buses(system.offers.bus.values) @ system.offers.max_mw.values.astype(float)
+    most_mw = at_buses(network.generators.bus, network.generators.p_nom) + both_ways
+    stored_mw = at_buses(sites.bus, sites.p_nom_max) + system.candidate_mw
+    by_profile = np.stack(
+        [
+            grid.at_buses(loads.bus.values) @ (loads.p_set.values * (loads.profile.values == own))
+            for own in system.profiles
+        ],
+        1,
     )
+    peaks = np.unique([(system.profile_mw @ scale).argmax(), *scale.argmax(axis=1)[np.argsort(-system.profile_mw)[:5]]])
+    found = set().union(
+        *(
+            system.outages.unmendable(by_profile @ scale[:, hour], -both_ways - stored_mw, most_mw + stored_mw)
+            for hour in peaks
+        )
+    )
+    return sorted(map(list, found))
 
 
 def assemble_files(settings: dict[str, Any], files: Mapping[str, Any]) -> Instance:
@@ -75,6 +114,8 @@ def _check_names(study: Study, network: pypsa.Network) -> None:
         list(dict.fromkeys([*generators.index, *generators.fleet])),
         list(network.links.index),
         list(dict.fromkeys([*stores.index, *stores.get("fleet", ())])),
+        [*network.lines.index, *network.transformers.index],
+        network.buses.v_nom[network.buses.carrier != "DC"].max(),
     )
     check_names(study, outline)
     for key, names in named_units(study).items():

@@ -1,7 +1,6 @@
 """Builds a window from its constraint families, and flattens it for the solvers."""
 
 from dataclasses import replace
-from functools import partial
 
 import linopy
 import numpy as np
@@ -15,13 +14,15 @@ from steadygrid.model.cold_starts import add_cold_starts
 from steadygrid.model.commitment import add_commitment
 from steadygrid.model.demand import add_demand
 from steadygrid.model.demand_response import add_demand_response
-from steadygrid.model.formulation import Formulation
+from steadygrid.model.formulation import Formulation, tightening
 from steadygrid.model.frequency.family import add_frequency
 from steadygrid.model.frequency.largest_loss import LargestLossCuts
 from steadygrid.model.frequency.storage_response import add_storage_response
 from steadygrid.model.generation import add_generation
 from steadygrid.model.line_limits import LineLimits, add_line_overloads
 from steadygrid.model.links import add_links
+from steadygrid.model.outage_limits import OutageLimits, add_outage_overloads
+from steadygrid.model.post_trip_limits import PostTripLimits, add_post_trip_overloads
 from steadygrid.model.program import SHARED, Ladder, LazyRows, Program, RowPool, Rows
 from steadygrid.model.reserve import add_spinning_reserve
 from steadygrid.model.reserve_products import add_reserve_products
@@ -46,6 +47,8 @@ FAMILIES = (
     add_links,
     add_balance,
     add_line_overloads,
+    add_outage_overloads,
+    add_post_trip_overloads,
     add_spinning_reserve,
     add_reserve_products,
     add_frequency,
@@ -98,6 +101,10 @@ def formulate(system: System, hours: int, lookahead_hours: int = 0, states: int 
     coupling: list[LazyRows] = [RowPool(guards, period, window.rows_per_round)]
     if "overload" in columns:
         coupling.append(LineLimits(window))
+    if "outage_overload" in columns:
+        coupling.append(OutageLimits(window))
+    post_trip = PostTripLimits(window) if "post_trip_overload" in columns else None
+    coupling += [post_trip] if post_trip is not None else []
     pairs = [np.column_stack([columns[a].ravel(), columns[b].ravel()]) for a, b in window.exclusive]
     exclusive = np.vstack([np.zeros((0, 2), int), *pairs])
     cuts = tuple(LargestLossCuts(window, own) for own in window.trip_rows)
@@ -116,7 +123,7 @@ def formulate(system: System, hours: int, lookahead_hours: int = 0, states: int 
         cuts=cuts,
         ladders=_ladders(window),
         discount=tie_break(window, width),
-        tighten=partial(window.closure.tighten, None, hours) if window.closure else None,
+        tighten=tightening(window.closure, None, post_trip, hours),
     )
     families = {name: constraint.labels for name, constraint in window.model.constraints.items()}
     labels = matrices.clabels

@@ -12,8 +12,10 @@ from scipy import sparse
 from steadygrid.config.slots import Shape
 from steadygrid.model.commitment import carry_over_value
 from steadygrid.model.conditions import Conditions, Forecast
+from steadygrid.model.frequency.closure import Closure
 from steadygrid.model.frequency.largest_loss import LargestLossCuts
-from steadygrid.model.program import Program, RowPool
+from steadygrid.model.post_trip_limits import PostTripLimits
+from steadygrid.model.program import Program, RowPool, Tighten
 from steadygrid.model.system import System
 from steadygrid.model.terms import Terms
 from steadygrid.model.window import Window
@@ -41,6 +43,17 @@ class Formulation:
     def hour(self) -> np.ndarray:
         return self.program.hour
 
+    @property
+    def _post_trip(self) -> PostTripLimits | None:
+        last = self.program.coupling_rows[-1]
+        return last if isinstance(last, PostTripLimits) else None
+
+    def measure(self, x: np.ndarray) -> np.ndarray:
+        """A calibration, by quantity and hour: the frequency rows' corrections, and then the governors' shares."""
+        assert self.window.closure
+        shares = [] if self._post_trip is None else [self._post_trip.measured_shares(x)]
+        return np.vstack([self.window.closure.calibrate(x), *shares])
+
     def calibrated(self, calibration: np.ndarray | None) -> Program:
         """The program with the corrections of the frequency rows for some hours."""
         program, closure = self.program, self.window.closure
@@ -53,6 +66,9 @@ class Formulation:
             replace(rows, matrix=rows.matrix + change[labels])
             for rows, labels in zip((program.rows, guards.pool), self.row_labels[:2], strict=True)
         )
+        post_trip = self._post_trip
+        if post_trip is not None:
+            others[-1] = post_trip = post_trip.with_shares(calibration[closure.size :][: post_trip.share_count])
         pairs = zip(closure.guards, closure.corrections(calibration), strict=True)
         scales = [1 + each.trip[: guard.trips.units] for guard, each in pairs if each and guard.trips.units]
         cuts = program.cuts
@@ -64,7 +80,7 @@ class Formulation:
             coupling_rows=(replace(guards, pool=pool), *others),
             cuts=cuts,
             calibration=calibration,
-            tighten=partial(closure.tighten, calibration, self._whole_hours),
+            tighten=tightening(closure, calibration, post_trip, self._whole_hours),
         )
 
     def bounds(self, conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:
@@ -110,6 +126,20 @@ class Formulation:
         )
         own = self.window.system.own_sites
         return np.r_[power[own], energy[own], cycle]
+
+
+def tightening(
+    closure: Closure | None, calibration: np.ndarray | None, post_trip: PostTripLimits | None, hours: int
+) -> Tighten | None:
+    """The tests of a finished schedule: its frequency, and its flows after a trip."""
+    tests: list[Tighten] = [partial(closure.tighten, calibration, hours)] if closure else []
+    tests += [] if post_trip is None else [partial(post_trip.tighten, hours)]
+    return partial(_tightened_by_all, tests) if tests else None
+
+
+def _tightened_by_all(tests: list[Tighten], x: np.ndarray, lower: np.ndarray, attempt: int) -> np.ndarray | None:
+    raised = [own for test in tests if (own := test(x, lower, attempt)) is not None]
+    return np.maximum.reduce(raised) if raised else None
 
 
 def _in_every_state(values: np.ndarray | float, columns: np.ndarray) -> np.ndarray:

@@ -24,6 +24,8 @@ class Grid:
         self.lines = len(lines)
         """How many of the branches are lines, which come first."""
         self.rating_mw: np.ndarray = (branches.s_nom * branches.s_max_pu).to_numpy(float)
+        own = pd.concat([frame.reindex(columns=["emergency_mw"]) for frame in (lines, transformers)])
+        self._emergency_mw: np.ndarray = own.emergency_mw.to_numpy(float)
         is_dc = network.buses.carrier == "DC"
         # Between DC buses it is the resistance that shares out the flows.
         impedance = lines.x.mask(is_dc[lines.bus0].to_numpy(bool), lines.r)
@@ -66,6 +68,11 @@ class Grid:
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _factors=splu(state["susceptance"]))
 
+    def emergency_mw(self, times: float) -> np.ndarray:
+        """The case's own ratings for a short time, which are at least the normal ones; or else `times` those."""
+        normal_mw = np.where(np.isfinite(self.rating_mw), self.rating_mw, 0)
+        return np.where(self._emergency_mw > 0, np.maximum(self._emergency_mw, normal_mw), times * self.rating_mw)
+
     def at_buses(self, buses: pd.Series | np.ndarray, weight: np.ndarray | float = 1.0) -> sparse.csr_array:
         """The matrix that takes a value per component to a sum per bus."""
         count = len(buses)
@@ -78,9 +85,16 @@ class Grid:
 
     def ptdf(self, branches: np.ndarray) -> np.ndarray:
         """MW on each of `branches` per MW sent from each bus to its island's reference bus."""
-        factors = np.zeros((len(branches), len(self.buses)))
-        factors[:, self._others] = self._factors.solve(self.flow_per_angle[branches].toarray().T).T
-        return factors
+        distinct, which = np.unique(branches, return_inverse=True)
+        factors = np.zeros((len(distinct), len(self.buses)))
+        factors[:, self._others] = self._factors.solve(self.flow_per_angle[distinct].toarray().T).T
+        return factors[which]
+
+    def per_injection(self, by_branch: np.ndarray) -> np.ndarray:
+        """From what one more MW on each branch adds to something, to what one more from each bus adds."""
+        by_bus = np.zeros((len(self.buses), *by_branch.shape[1:]))
+        by_bus[self._others] = self._factors.solve(self.flow_per_angle.T @ by_branch)
+        return by_bus
 
     def driven_by(self, injection_mw: np.ndarray) -> np.ndarray:
         """The flows without those of the phase shifters."""

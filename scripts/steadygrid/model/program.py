@@ -9,6 +9,7 @@ from scipy import sparse
 
 TOLERANCE = 1e-6
 SHARED = -1
+Tighten = Callable[[np.ndarray, np.ndarray, int], np.ndarray | None]
 
 
 @dataclass(frozen=True)
@@ -45,9 +46,14 @@ class LazyRows(Protocol):
     def __len__(self) -> int: ...
 
     def violated(self, x: np.ndarray, held: np.ndarray) -> np.ndarray:
-        """Numbers of some rows that `x` violates, other than the `held`; none only if it violates none."""
+        """Numbers of some rows that `x` violates, other than those `held`; none only if it violates none."""
 
     def rows(self, keys: np.ndarray) -> Rows: ...
+
+
+class FlowRows(LazyRows, Protocol):
+    def bus_prices(self, keys: np.ndarray, duals: np.ndarray) -> dict[str, np.ndarray]:
+        """By a quantity of a site, such as its injection: what these rows would pay for it, by bus and period."""
 
 
 class CutFamily(Protocol):
@@ -72,7 +78,8 @@ class RowPool:
 
     def violated(self, x: np.ndarray, held: np.ndarray) -> np.ndarray:
         violation = self.pool.violation(x)
-        keys = np.flatnonzero((violation > TOLERANCE) & ~held)
+        violation[held] = 0
+        keys = np.flatnonzero(violation > TOLERANCE)
         return keys[worst_per_group(violation[keys], self.group[keys], self.most_per_group)]
 
     def rows(self, keys: np.ndarray) -> Rows:
@@ -126,6 +133,6 @@ class Program:
     """The corrections that its frequency rows have, if any."""
     discount: np.ndarray | None = None
     """Where most units cost the same: small shares off the columns' costs, which put the units in an order."""
-    tighten: Callable[[np.ndarray, np.ndarray, int], np.ndarray | None] | None = None
+    tighten: Tighten | None = None
     """A test of a whole-numbered point beyond the rows. Given the point, its lower bounds and the number of earlier
     attempts, it returns higher lower bounds that cut the point off, or None if it passes."""

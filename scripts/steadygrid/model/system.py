@@ -12,6 +12,7 @@ from steadygrid.config.slots import slots
 from steadygrid.inputs.cost_curves import CostCurve
 from steadygrid.model.conditions import Edge, Sizes
 from steadygrid.model.grid import Grid
+from steadygrid.model.outages import Outages
 from steadygrid.model.tables import Tables
 
 
@@ -34,6 +35,14 @@ class System:
     @cached_property
     def grid(self) -> Grid:
         return Grid(self.network)
+
+    @cached_property
+    def outages(self) -> Outages:
+        return Outages(self.grid, self.study.security)
+
+    @property
+    def candidate_mw(self) -> np.ndarray:
+        return np.zeros(len(self.grid.buses))
 
     @cached_property
     def units(self) -> xr.Dataset:

@@ -35,8 +35,8 @@ def calibrated_forecast(instance: Instance, windows: Windows, forecast: Forecast
     """With the frequency rows' corrections, measured on this very day."""
     for _ in range(_CALIBRATIONS if needs_calibration(instance.system) else 0):
         formulation, relaxation, lower, upper = windows.pose(day_ahead(instance, forecast))
-        if (point := relaxation.tightened(lower, upper)) and (closure := formulation.window.closure):
-            forecast = replace(forecast, calibration=closure.calibrate(lifelike(relaxation, lower, upper, point).x))
+        if (point := relaxation.tightened(lower, upper)) and formulation.window.closure:
+            forecast = replace(forecast, calibration=formulation.measure(lifelike(relaxation, lower, upper, point).x))
     return forecast
 
 

@@ -67,11 +67,11 @@ class Pricer:
         measured, progress = [], Progress("calibrating slot", len(numbers))
         for number in numbers:
             formulation, relaxation, lower, upper = self._pose(number, size, size)
-            if (closure := formulation.window.closure) and (point := relaxation.tightened(lower, upper)):
+            if formulation.window.closure and (point := relaxation.tightened(lower, upper)):
                 self._keep(number, relaxation)
                 near = lifelike(relaxation, lower, upper, point)
                 self._rounding_losses[number] = near.cost - point.cost
-                measured.append((self._forecast(number), closure.calibrate(near.x)))
+                measured.append((self._forecast(number), formulation.measure(near.x)))
             progress.advance()
         calibration = Calibration.of(self._instance.system, measured) if measured else Calibration.none()
         self._instance = self._instance.calibrated(calibration)

@@ -19,6 +19,7 @@ from steadygrid.report.areas import (
     shedding_failures,
     worst_frequency,
 )
+from steadygrid.report.network import emergencies, network_remarks, overload_failures
 from steadygrid.report.physics import grid_code_notes, physics, replay_warnings, without_paths
 from steadygrid.verify.findings import NO_MACHINE, Findings
 
@@ -78,6 +79,9 @@ def summarise(
         "load_shed_mwh": expected("shed_mw"),
         "curtailed_mwh": expected("curtailed_mw"),
         "overload_mwh": expected("overload_mw"),
+        "post_trip_overload_mwh": expected("post_trip_overload_mw"),
+        "outage_overload_mwh": None if first.splitting_outages is None else expected("outage_overload_mw"),
+        "security": emergencies(study, scenarios),
         "reserve_shortfall_mwh": expected("reserve_shortfall_mw"),
         "frequency_shortfall_mwh": mean("frequency_shortfall_mwh"),
         "rule_shortfall": expected("rule_shortfall_mw"),
@@ -144,7 +148,7 @@ def _failures(summary: dict[str, Any], study: Study, scenarios: list[Findings]) 
     if not study.constraints.line_limits:
         del texts["overload_mwh"]
     failures = [text.format(summary[key], **names) for key, text in texts.items() if summary[key] > _NO_SLACK_MWH]
-    failures = shedding_failures(summary["areas"], study, scenarios) + failures
+    failures = shedding_failures(summary["areas"], study, scenarios) + failures + overload_failures(summary)
     if study.frequency.enabled and (count := summary["frequency"]["insecure_hours"]):
         where = insecure_areas(summary["areas"])
         failures.append(f"The frequency leaves its limits after a trip in {count} hours{where}; see frequency.csv.")
@@ -187,6 +191,11 @@ def _remarks(summary: dict[str, Any], study: Study, scenarios: list[Findings]) -
     remarks += replay_warnings(summary["dynamic_check"], study.frequency) if summary["dynamic_check"] else []
     if summary["load_shed_mwh"] > 1e-3:
         remarks.append(f"{summary['load_shed_mwh']:,.1f} MWh of load are shed.")
+    remarks += network_remarks(summary)
+    if not summary["post_trip_overload_mwh"] and any(
+        found.meta.get("post_trip_slack_mwh", 0) > 1e-3 for found in scenarios
+    ):
+        remarks.append("The cost includes a penalty for the rows on the flows after a trip, although these flows hold.")
     if summary["gap"] > study.solve.gap + 1e-6:
         remarks.append(_missed_gap(summary, study))
     if count := summary["solver"]["timed_out_slots"]:

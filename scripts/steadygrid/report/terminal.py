@@ -68,6 +68,21 @@ def replayed(check: dict[str, Any]) -> str:
     return f"{agreeing} of {len(made)} replayed trips within 10% of ours" + bool(missing) * f"; {missing} not made"
 
 
+def after_events(summary: dict[str, Any]) -> str:
+    parts = []
+    for kind, event in (("post_trip", "a trip"), ("outage", "a line outage")):
+        mwh, enforced = summary[f"{kind}_overload_mwh"], summary["security"]["enforced"][kind]
+        found = (
+            "not checked"
+            if mwh is None
+            else f"{mwh:,.1f} MWh above emergency ratings"
+            if mwh
+            else "within emergency ratings"
+        )
+        parts.append(f"after {event}, {found}" + " (not enforced)" * (not enforced))
+    return "; ".join(parts)
+
+
 def _largest(areas: dict[str, Any]) -> list[tuple[str, Any]]:
     return sorted(areas.items(), key=lambda pair: -pair[1]["peak_load_mw"])[:_LISTED_AREAS] if len(areas) > 1 else []
 
@@ -102,6 +117,7 @@ def describe(summary: dict[str, Any], report: Path | None = None) -> str:
         *([("Control", controls(summary["physics"]))] if summary["physics"]["controls"] else []),
         *([("ANDES", replayed(summary["dynamic_check"]))] if summary["dynamic_check"] else []),
         *([("Fresh wind", out_of_sample(summary["out_of_sample"]))] if "out_of_sample" in summary else []),
+        *([("Network", after_events(summary))] if "security" in summary else []),
         ("Verdict", verdict(summary)),
         *(("Warning", warning) for warning in summary["warnings"]),
         *([("Report", f"{report} (it lists the assumed data)")] if report else []),

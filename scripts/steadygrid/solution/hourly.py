@@ -28,7 +28,7 @@ _SERIES = {
     "demand_lowered_mw": ("demand_lowered", "offer"),
     "demand_made_up_mw": ("demand_made_up", "offer"),
 }
-_TOTALS = ("frequency_shortfall_mw", "imbalance_mw", "running_cost")
+_TOTALS = ("frequency_shortfall_mw", "post_trip_slack_mw", "imbalance_mw", "running_cost")
 RESERVES = (*RESERVE_PRODUCTS, "storage_regulation", "storage_synchronised_10")
 
 
@@ -87,6 +87,7 @@ def read_hours(
             **{name: of(*source) for name, source in _SERIES.items()},
             **{f"{name}_mw": of(name) for name in RESERVES if name in window.variables},
             "frequency_shortfall_mw": shortfall.sum(set(shortfall.dims) - {"hour"}),
+            "post_trip_slack_mw": (slack := of("post_trip_overload")).sum(set(slack.dims) - {"hour"}),
             "imbalance_mw": (of("deficit") + of("surplus")).sum({"island", *periods} - {"hour"}),
             "running_cost": ("hour", np.bincount(formulation.hour + 1, spent)[1 : hours + 1]),
         }

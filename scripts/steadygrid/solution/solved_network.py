@@ -63,6 +63,7 @@ def solved_network(
         "warnings": instance.warnings,
         "slot_steps": len(slots(instance.study.horizon)[0]) if system.in_slots else None,
         "frequency_shortfall_mwh": shortfall_mwh,
+        "post_trip_slack_mwh": float(hourly.post_trip_slack_mw.sum()) * instance.study.horizon.step_hours,
         **meta,
     }
     return network

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
+from steadygrid.errors import InputError
 from steadygrid.model.conditions import Conditions
 from steadygrid.model.formulation import Formulation
 from steadygrid.model.line_limits import LineLimits
@@ -17,6 +18,11 @@ from steadygrid.solvers.highs import Problem, write
 
 def write_model(formulation: Formulation, conditions: Conditions, path: str) -> None:
     """As LP or MPS, by the suffix of `path`."""
+    if formulation.window.system.study.security.enforces_any:
+        raise InputError(
+            "security: the rows for outages and for flows after a trip are too many to write out; export a study "
+            "without line_outages and post_trip_flows"
+        )
     program = formulation.calibrated(conditions.forecast.calibration)
     guards, *lines = program.coupling_rows
     assert isinstance(guards, RowPool)

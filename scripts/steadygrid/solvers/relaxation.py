@@ -1,6 +1,7 @@
 """A program's LP relaxation, kept alive from solve to solve, with rows and columns added as they are needed."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -153,16 +154,22 @@ class Relaxation:
         return len(self._keys) > held
 
     def add_violated(self, x: np.ndarray, coupling_only: bool = False) -> bool:
-        held = np.zeros(self._first_key[-1] + len(self.program.cuts), bool)
-        held[self._keys] = True
         parts, keys = [], []
         for source, first in list(zip(self._sources, self._first_key, strict=False))[coupling_only:]:
-            if len(found := source.violated(x, held[first : first + len(source)])):
+            held = self._keys[(self._keys >= first) & (self._keys < first + len(source))] - first
+            if len(found := source.violated(x, held)):
                 parts.append(source.rows(found))
                 keys.append(first + found)
         if parts:
             self._hold(Rows.stack(parts), np.concatenate(keys))
         return bool(parts)
+
+    def coupling_duals(self, point: Point) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each source of coupling rows, the numbers of those that bind at the latest optimum, and their duals."""
+        duals = point.duals[len(self.program.rows) :]
+        keys = np.where(duals != 0, self._keys[: len(duals)], -1)
+        own = [(keys >= first) & (keys < last) for first, last in pairwise(self._first_key[1:])]
+        return [(keys[which] - first, duals[which]) for which, first in zip(own, self._first_key[1:], strict=False)]
 
     def _hold(self, new: Rows, keys: np.ndarray) -> None:
         self.add_columns(new.slack[new.slack >= 0])

@@ -11,7 +11,7 @@ NO_MACHINE = "no machine"
 """Stands in place of a contingency where an area has nothing that sets its frequency."""
 BINDING_SHARE = 0.02
 """A frequency limit binds if a loss this much larger would break it."""
-_TABLES = ("hourly", "sites", "branches", "areas", "area_hourly", "existing")
+_TABLES = ("hourly", "sites", "branches", "areas", "area_hourly", "existing", "emergencies")
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,11 @@ class Findings:
     """Those of the user's modules that needed slack."""
     waived: dict[str, str]
     """By rule that the study has switched off, how the schedule breaks it."""
+    emergencies: pd.DataFrame
+    """The branches that reach their emergency rating after a trip or an outage, each with its worst such events."""
+    splitting_outages: list[str] | None
+    """Those that are skipped; None if no outage was checked."""
+    unmendable_outages: list[dict[str, str]]
     meta: dict[str, Any]
     """What the solved network says of itself."""
 

@@ -43,6 +43,8 @@ class Area(NamedTuple):
     losses: Losses
     dc_grids: dict[str, list[str]]
     """The converters of each DC grid, wherever they are."""
+    branches: np.ndarray
+    """Positions in the `branch_table`."""
 
 
 class Flows(NamedTuple):
@@ -52,10 +54,17 @@ class Flows(NamedTuple):
     overload_mw: pd.DataFrame
     full: pd.DataFrame
     """Both by hour, for the branches that ever reach their rating."""
+    mw: np.ndarray
+    """By hour and branch."""
+    islands: list[tuple[pypsa.SubNetwork, np.ndarray]]
+    """Each with the positions of its branches."""
+    of_islands: pypsa.Network
+    """The network that they belong to, which they do not keep alive themselves."""
 
 
 def power_flow(network: pypsa.Network) -> Flows:
     mismatches, excesses, losses, rating_mw = [], [], [], branch_table(network).rating_mw
+    all_mw = np.zeros((len(network.snapshots), len(rating_mw)))
     for first in range(0, len(network.snapshots), _HOURS_AT_ONCE):
         # PyPSA copies a whole network several times as fast as a part of it.
         hours = network.snapshots[first : first + _HOURS_AT_ONCE]
@@ -84,6 +93,7 @@ def power_flow(network: pypsa.Network) -> Flows:
             for own, flows in ((part.lines, part.lines_t), (part.transformers, part.transformers_t))
         ]
         flows_mw = pd.concat(sent_mw, axis=1, keys=["Line", "Transformer"])
+        all_mw[first : first + _HOURS_AT_ONCE] = flows_mw.to_numpy(float)
         losses.append([Losses.of(area, flows_mw) for area in synchronous])
         excess = flows_mw.abs().set_axis(rating_mw.index, axis=1) - rating_mw
         excesses.append(excess.loc[:, np.asarray((excess > -_NEAR_MW).any())])
@@ -100,7 +110,10 @@ def power_flow(network: pypsa.Network) -> Flows:
             bool((network.loads.bus.isin(area.buses_o) & (network.loads.p_set > 0)).any()),
             replace(parts[0], marginal=np.vstack([each.marginal for each in parts])),
             dc_grids,
+            flows_mw.columns.get_indexer(area.branches_i()),
         )
         for area, parts in zip(synchronous, zip(*losses, strict=True), strict=True)
     ]
-    return Flows(areas, pd.concat(mismatches), excess.where(excess > TOLERANCE_MW, 0), excess > -_NEAR_MW)
+    islands = [(own, flows_mw.columns.get_indexer(own.branches_i())) for own in part.sub_networks.obj]
+    overload_mw = excess.where(excess > TOLERANCE_MW, 0)
+    return Flows(areas, pd.concat(mismatches), overload_mw, excess > -_NEAR_MW, all_mw, islands, part)

@@ -19,7 +19,14 @@ from steadygrid.verify.storage import least_at_end
 
 SAMPLED_PATHS = 1000
 _WORST = [*MEASURES, "use", "overshoots", "restless"]
-_SLACKS = ["overload_mw", "reserve_shortfall_mw", "rule_shortfall_mw"]
+_SLACKS = [
+    "overload_mw",
+    "reserve_shortfall_mw",
+    "rule_shortfall_mw",
+    "post_trip_overload_mw",
+    "outage_overload_mw",
+    "outage_slack_mw",
+]
 
 
 def verify_policy(network: pypsa.Network, policy: xr.Dataset, study: Study) -> Findings:
@@ -49,6 +56,10 @@ def verify_policy(network: pypsa.Network, policy: xr.Dataset, study: Study) -> F
         states[0].areas,
         _areas_over_states(states, policy.probability.values),
         _area_hours_over_states(states),
+        pd.concat(examined.emergencies for examined in states)
+        .groupby(["kind", "branch", "event", "limit_mw"], as_index=False)
+        .agg({"worst_mw": "max", "full_steps": "max", "excess_mw": "sum"}),
+        states[0].splitting_outages,
     )
     state, hour = divmod(int(np.argmax([table.drop_hz for table in tables])), len(hourly))
     findings = conclude(network, study, together, deepest_trip(enter(state), study, states[state].areas, hour))

@@ -10,12 +10,15 @@ from steadygrid.errors import VerificationError
 from steadygrid.verify import cost
 from steadygrid.verify.areas import area_table
 from steadygrid.verify.demand import check_demand_response
+from steadygrid.verify.emergencies import emergency_mw
 from steadygrid.verify.faults import TOLERANCE_MW, Fault, exceeds
 from steadygrid.verify.findings import Findings
 from steadygrid.verify.flows import Area, branch_table, check_links, power_flow
 from steadygrid.verify.frequency.security import security, worst_of_areas
 from steadygrid.verify.frequency.single_trip import deepest_trip
 from steadygrid.verify.generators import RENEWABLE, available, check_generators, produced, thermal, without_rules
+from steadygrid.verify.outages import after_outages
+from steadygrid.verify.post_trip import after_trips
 from steadygrid.verify.reserves import check_reserves, shortfall_mw, spinning_margin_mw
 from steadygrid.verify.steps import step_hours
 from steadygrid.verify.storage import check_storage, existing, series
@@ -34,6 +37,8 @@ class Examined(NamedTuple):
     areas: list[Area]
     area_table: pd.DataFrame
     area_hourly: pd.DataFrame
+    emergencies: pd.DataFrame
+    splitting_outages: list[str] | None
 
 
 def verify(network: pypsa.Network, study: Study) -> Findings:
@@ -60,7 +65,16 @@ def examine(network: pypsa.Network, study: Study, state: int | None = None) -> E
     refuse(network, faults, "" if state is None else f" in wind state {state}")
     margin_mw = spinning_margin_mw(network, study.reserve, flows.areas)
     loaded = [area.has_load for area in flows.areas]
+    limit_mw = emergency_mw(network, study.security.emergency_rating)
+    trips, outages = (
+        after_trips(network, study, flows, limit_mw),
+        after_outages(network, flows, study.security, limit_mw),
+    )
+    pairs = {"post_trip": trips.pairs()} | ({"outage": outages.pairs} if outages else {})
     totals = _totals(network).assign(
+        post_trip_overload_mw=trips.by_hour(),
+        outage_overload_mw=outages.all_mw if outages else 0.0,
+        outage_slack_mw=outages.guarded_mw if outages and study.security.line_outages != "none" else 0.0,
         overload_mw=flows.overload_mw.sum(axis=1).to_numpy(float),
         reserve_shortfall_mw=shortfall_mw(network, study.reserve, margin_mw, study.constraints.spinning_reserve),
         rule_shortfall_mw=missed.sum(axis=1).to_numpy(float),
@@ -81,6 +95,8 @@ def examine(network: pypsa.Network, study: Study, state: int | None = None) -> E
         flows.areas,
         area_table(network, study, judged, totals.binds_line.to_numpy() * study.constraints.line_limits > 0),
         by_area,
+        pd.concat(pairs, names=["kind", None]).reset_index("kind"),
+        outages.splitting if outages else None,
     )
 
 
@@ -91,7 +107,10 @@ def conclude(network: pypsa.Network, study: Study, examined: Examined, trip: dic
     )
     # The frequency rows' slack is the solver's own statement; the simulation judges security apart from it.
     frequency_mwh = network.meta["frequency_shortfall_mwh"]
-    slack_mwh = slack_mw.sum() * hours + frequency_mwh
+    # So is that of the rows for the flows after a trip.
+    slack_mwh = (
+        (slack_mw + totals.outage_slack_mw).sum() * hours + frequency_mwh + network.meta.get("post_trip_slack_mwh", 0)
+    )
     investment = cost.investment(network) if study.kind == "planning" else 0.0
     parts = (
         investment,
@@ -107,6 +126,8 @@ def conclude(network: pypsa.Network, study: Study, examined: Examined, trip: dic
         )
 
     sites, branches = _sites(network), examined.branches.join(branch_table(network))
+    names = branch_table(network).index
+    given_up = network.meta.get("unmendable_outages", [])
     return Findings(
         network.meta["scenario"],
         investment=float(parts[0]),
@@ -123,6 +144,9 @@ def conclude(network: pypsa.Network, study: Study, examined: Examined, trip: dic
         deepest_trip=trip,
         broken_rules=examined.broken_rules,
         waived=examined.waived,
+        emergencies=examined.emergencies,
+        splitting_outages=examined.splitting_outages,
+        unmendable_outages=[{"branch": names[branch], "event": names[outage]} for branch, outage in given_up],
         meta=network.meta,
     )
 

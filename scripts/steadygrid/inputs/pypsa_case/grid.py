@@ -120,6 +120,7 @@ def _least_impedance(case: Case) -> float:
 def _add_branches(network: pypsa.Network, case: Case, least: float) -> None:
     for kind, more in (("Line", []), ("Transformer", ["tap_ratio", "tap_side", "phase_shift"])):
         rows, small = case[kind].rows[[*_BRANCH_COLUMNS, *more]], least / _per_mw(case, kind)
+        rows = rows.assign(emergency_mw=pd.to_numeric(case[kind].rows.get("emergency_mw", 0.0), errors="coerce"))
         current = rows.bus0.map(network.buses.carrier)
         shorted = rows.index[(rows.x == 0) & (current == "AC")]
         case.notes += listed(f"These {kind}s have no reactance, and are given a small one", shorted)

@@ -52,6 +52,11 @@ class Closure:
     def guards(self) -> list[Guard]:
         return [guard for area in self.areas for guard in area.guards]
 
+    @property
+    def size(self) -> int:
+        """The number of quantities in its calibration. Others may follow them."""
+        return sum(sum(guard.correction_sizes) for guard in self.guards)
+
     def corrections(self, calibration: np.ndarray | None) -> list[Corrections | None]:
         """By guard."""
         if calibration is None:

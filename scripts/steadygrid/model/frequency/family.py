@@ -2,11 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from scipy import sparse
 
 from steadygrid.model.frequency.fleet import Fleet, Units
 from steadygrid.model.frequency.rows import Surroundings, secure_frequency
 from steadygrid.model.generation import output
+from steadygrid.model.injections import Injections
 from steadygrid.model.terms import Terms
 from steadygrid.model.window import Window
 
@@ -15,18 +15,11 @@ def add_frequency(window: Window) -> None:
     system, grid, limits = window.system, window.system.grid, window.system.study.frequency
     if not limits.enabled:
         return
-    status, above_min = window.now(window["status"]), window.now(window["above_min"])
-    assert window.headroom
-    units = Units(system.units, status, output(window), window.headroom, above_min)
-    fleet = Fleet(units, window.farms, window.sites, window.links)
-
-    columns = np.vstack([window.by_period(variable) for variable, _ in window.injections])
-    at_buses = sparse.hstack([at_buses for _, at_buses in window.injections], format="csr")
     load_mw = grid.at_buses(system.loads.bus.values) @ system.loads.p_set.values.clip(0)
     sizes = system.sizes
     around = Surroundings(
         grid,
-        flows_mw=lambda x: grid.flows_mw(at_buses @ x[columns]),
+        flows_mw=Injections(window).flows_mw,
         load_mw=_served_load(window),
         load_share=grid.at_buses(system.loads.bus.values) @ abs(system.loads.p_set.values),
         most_load_mw=_supply_mw(window) * (np.bincount(grid.island, load_mw) > 0),
@@ -34,7 +27,14 @@ def add_frequency(window: Window) -> None:
         sized=bool((sizes.power(sizes.lower) < sizes.power(sizes.upper)).any()),
         verified=True,
     )
-    window.closure = secure_frequency(window, limits, fleet, around)
+    window.closure = secure_frequency(window, limits, fleet_of(window), around)
+
+
+def fleet_of(window: Window) -> Fleet:
+    status, above_min = window.now(window["status"]), window.now(window["above_min"])
+    assert window.headroom
+    units = Units(window.system.units, status, output(window), window.headroom, above_min)
+    return Fleet(units, window.farms, window.sites, window.links)
 
 
 def _served_load(window: Window) -> Terms:

@@ -45,7 +45,7 @@ def secure_frequency(host: Host, limits: Frequency, fleet: Fleet, around: Surrou
     areas = []
     for island in range(around.grid.islands):
         buses = around.grid.buses[around.grid.island == island].to_numpy()
-        own, own_limits = fleet.at_buses(buses), _with_dc_grids(limits.of_area(buses), fleet, around.grid)
+        own, own_limits = fleet.at_buses(buses), with_dc_grids(limits.of_area(buses), fleet, around.grid)
         if not around.grid.synchronous[island] or (around.verified and not _can_form(own, own_limits)):
             continue
         if own.units or around.most_load_mw[island] > 0:
@@ -54,7 +54,7 @@ def secure_frequency(host: Host, limits: Frequency, fleet: Fleet, around: Surrou
     return Closure(closable) if (closable := [area for area in areas if area]) else None
 
 
-def _with_dc_grids(limits: Frequency, fleet: Fleet, grid: Grid) -> Frequency:
+def with_dc_grids(limits: Frequency, fleet: Fleet, grid: Grid) -> Frequency:
     """The converters of a DC grid also trip together, since the loss of one is passed on to the others."""
     if not fleet.links or "links" not in limits.trips:
         return limits

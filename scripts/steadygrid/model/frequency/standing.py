@@ -8,14 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from steadygrid.config.control import IDEAL, Control
+from steadygrid.model.frequency.dispatch import Dispatch
 from steadygrid.model.frequency.facets import Limit
-from steadygrid.model.frequency.fleet import DEFICIT
 from steadygrid.model.frequency.plant import direction
 from steadygrid.model.frequency.simulation import Events
 from steadygrid.model.frequency.swing import Corrections, Guard
-
-# For the flows after a trip, the governors share the loss by their room, up to this share of their capacity.
-_SHARING_LIMIT = 0.05
 
 
 class GridLosses(NamedTuple):
@@ -27,52 +24,18 @@ class GridLosses(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Standing:
-    """Arrays are by period and device. A case is a pair of a period and a contingency."""
+class Standing(Dispatch):
+    """A case is a pair of a period and a contingency."""
 
-    guard: Guard
-    x: np.ndarray
+    exposure: Guard
     load_mw: np.ndarray
     shortfall_mw: np.ndarray
     """The slack, which acts as ideal storage."""
     grid_losses: Callable[[], GridLosses] | None
 
-    def _value(self, name: str) -> np.ndarray:
-        return self.guard.plant[name].value(self.x).reshape(len(self.guard.plant.devices), -1).T
-
-    def _least(self, name: str) -> np.ndarray:
-        limits = [limit.value(self.x) for limit in self.guard.plant.limits_on(name)]
-        return np.min(limits, axis=0).reshape(len(limits[0]), -1).T if limits else 0 * self.injection_mw
-
-    @cached_property
-    def injection_mw(self) -> np.ndarray:
-        return self._value("injection_mw")
-
-    @cached_property
-    def inertia_mws(self) -> np.ndarray:
-        return self._value("inertia_mws").clip(0)
-
-    @cached_property
-    def governed_mw(self) -> np.ndarray:
-        return self._value("governed_mw").clip(0)
-
-    @cached_property
-    def wind_change_mw(self) -> np.ndarray:
-        return self.guard.wind_share * self._value("wind_mw")
-
-    @cached_property
-    def room_mw(self) -> dict[int, np.ndarray]:
-        devices = self.guard.plant.devices
-        rooms = {sign: self._value(f"{direction(sign)} room") for sign in (DEFICIT, -DEFICIT)}
-        rooms[DEFICIT] = np.where(
-            devices.synchronous, np.minimum(rooms[DEFICIT], self._least("stored")), rooms[DEFICIT]
-        )
-        return {sign: mw.clip(0) * (devices.governor_ramp_pu_per_s.to_numpy() > 0) for sign, mw in rooms.items()}
-
-    @cached_property
-    def on_call_mw(self) -> dict[int, np.ndarray]:
-        """Below zero where a site could not keep up what it gives."""
-        return {sign: self._least(f"{direction(sign)} on call") for sign in (DEFICIT, -DEFICIT)}
+    @property
+    def guard(self) -> Guard:
+        return self.exposure
 
     @cached_property
     def lasting_mw(self) -> np.ndarray:
@@ -128,7 +91,7 @@ class Standing:
         lost = guard.trips.members[trip]
         if self._losses is None:
             return np.zeros(len(trip)), np.zeros(lost.shape)
-        shares = np.minimum(self.room_mw[sign], _SHARING_LIMIT * self.governed_mw)[period] * ~lost
+        shares = self.sharing_mw[period] * ~lost
         shares = np.column_stack([shares, shares.sum(axis=1) <= 1e-4])
         shares /= shares.sum(axis=1, keepdims=True)
         raised = np.reshape(raised_mw, (-1, 1))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from steadygrid.model.frequency.dispatch import Exposure
 from steadygrid.model.frequency.facets import Facets, Limit, facets_of, swing_up_weight
 from steadygrid.model.frequency.fleet import DEFICIT, SURPLUS
 from steadygrid.model.frequency.plant import Contingencies, Plant, direction
@@ -30,23 +31,16 @@ class Corrections(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Guard:
+class Guard(Exposure):
     """The rows of one area and one direction."""
 
-    plant: Plant
-    sign: int
     facets: Facets
-    trips: Contingencies
     cover: Terms
     margin: Terms
     """By limit, contingency and period: what the simulation asks for on top, as a lower bound."""
     one: Terms
     names: tuple[str, str]
     """Of the rows that define the cover, and of those of the trips."""
-
-    @property
-    def wind_share(self) -> float:
-        return self.plant.limits.wind_drop if self.sign == DEFICIT else self.plant.limits.wind_rise
 
     @property
     def correction_sizes(self) -> list[int]:
@@ -98,7 +92,7 @@ def add_guard(
     if trips.units:
         host.trip_rows.append(_of_units(plant, trips, facets, cover, host[f"{side}_missing"]))
     names = (host.name(f"{side}_cover"), host.name(f"{side}_trips"))
-    return Guard(plant, sign, facets, trips, cover, margin, host.one, names)
+    return Guard(plant, sign, trips, facets, cover, margin, host.one, names)
 
 
 def _of_units(plant: Plant, trips: Contingencies, facets: Facets, cover: Terms, missing: Terms) -> TripRows:

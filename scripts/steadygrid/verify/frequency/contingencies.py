@@ -124,6 +124,22 @@ class Contingencies:
         """By how much the change in the grid's losses adds to the imbalance."""
         if not self.losses:
             return np.zeros(len(cases.hour))
+        place = self.losses.places.get_indexer([*self.plant.devices.bus, ALL_LOADS])
+        return self.sign * self.losses.extra_mw(
+            cases.hour, self.shift_mw(cases) @ np.eye(len(self.losses.places))[place]
+        )
+
+    def with_an_effect(self) -> Cases:
+        """All but the trips of what is idle, which are the same as the wind's change alone."""
+        plant = self.plant
+        takes_part = (
+            np.abs(plant.injection_mw) + self._room_mw[0] + self._on_call_mw[0]
+        ) @ self.members.T > NEGLIGIBLE_MW
+        takes_part[:, -1] = True
+        return Cases(*np.nonzero(takes_part))
+
+    def shift_mw(self, cases: Cases) -> np.ndarray:
+        """By case, the change in each device's injection once the loss is made up; and last that of the loads."""
         plant, hour, left = self.plant, cases.hour, ~self.members[cases.contingency]
         shift = -plant.injection_mw[hour] * ~left - self.sign * self._wind_share * plant.wind_mw[hour] * left
         missing = self._lost_mw[cases].clip(0)
@@ -133,9 +149,7 @@ class Contingencies:
         # Where no governor has room, the load gives way.
         shares = np.c_[shares, shares.sum(axis=1) <= NEGLIGIBLE_MW]
         shift = np.c_[shift + self.sign * given, np.zeros(len(hour))]
-        shift -= shares * (shift.sum(axis=1) / shares.sum(axis=1))[:, None]
-        place = self.losses.places.get_indexer([*plant.devices.bus, ALL_LOADS])
-        return self.sign * self.losses.extra_mw(hour, shift @ np.eye(len(self.losses.places))[place])
+        return shift - shares * (shift.sum(axis=1) / shares.sum(axis=1))[:, None]
 
     def trips(self, cases: Cases, times: float = 1) -> Trips:
         """`times` makes each loss that much larger."""

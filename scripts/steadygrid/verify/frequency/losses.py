@@ -20,6 +20,8 @@ class Losses:
     marginal: np.ndarray
     """By hour and place."""
     curvature: np.ndarray
+    factors: np.ndarray
+    """By branch and place, the flow for one MW from there."""
 
     @classmethod
     def of(cls, area: pypsa.SubNetwork, flows_mw: pd.DataFrame) -> "Losses":
@@ -36,7 +38,7 @@ class Losses:
             factors = area.H[:, 1:] @ splu(sparse.csc_array(area.B[1:, 1:])).solve(sent[1:])
         weighted = branches.r_pu.to_numpy(float)[:, None] * factors
         marginal = 2 * flows_mw[branches.index].to_numpy(float) @ weighted
-        return cls(places.append(pd.Index([ALL_LOADS])), marginal, factors.T @ weighted)
+        return cls(places.append(pd.Index([ALL_LOADS])), marginal, factors.T @ weighted, factors)
 
     def extra_mw(self, hour: np.ndarray, shift_mw: np.ndarray) -> np.ndarray:
         """By case, from a shift by case and place."""
