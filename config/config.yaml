@@ -32,6 +32,16 @@ studies:
     horizon: {hours: 24}
     wind: {scenarios: 3}
 
+  ieee118-siting: # where to build, among all buses
+    base: ieee118-week
+    storage:
+      sites: []
+      candidates: {above_kv: 0, max_power_mw: 170}
+      module_mw: 10
+      max_sites: 3
+    security: {line_outages: all, post_trip_flows: true}
+    solve: {gap: 0.01}
+
   ieee118-month:
     base: ieee118-week
     horizon: {hours: 720}

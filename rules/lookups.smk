@@ -59,6 +59,10 @@ def shapes_beyond_slots(name):
     return [list(shape) for shape in look_ahead_shapes(STUDIES.by_name[name].horizon)]
 
 
+def shortlist(wildcards):
+    return f"resources/{wildcards.study}/sizing/sites.json" if study_of(wildcards).storage.open_candidates else []
+
+
 def landscape(wildcards):
     return f"resources/{wildcards.study}/sizing/landscape.json" if study_of(wildcards).chooses_sizes else []
 

@@ -1,6 +1,28 @@
+rule choose_sites:
+    input:
+        **INSTANCE,
+    output:
+        "resources/{study}/sizing/sites.json",
+    log:
+        "logs/{study}/choose_sites.log",
+    benchmark:
+        "benchmarks/{study}/choose_sites.tsv"
+    threads: 1
+    resources:
+        mem_mb=memory("sampling"),
+        runtime=minutes("sampling"),
+    params:
+        settings=settings("model"),
+        files=contents("solve"),
+        code=code("choose_sites"),
+    script:
+        "../scripts/choose_sites.py"
+
+
 rule build_model:
     input:
         **INSTANCE,
+        sites=shortlist,
     output:
         model="resources/{study}/model/slots.pickle",
         weather="resources/{study}/model/weather.npy",

@@ -18,6 +18,7 @@ from steadygrid.inputs.load import prepare_load, total_load
 from steadygrid.inputs.network import import_network
 from steadygrid.model.assembly import assemble
 from steadygrid.pipeline.preflight import fit_study
+from steadygrid.planning.shortlist import shortlist
 from steadygrid.report.summary import summarise
 from steadygrid.scenarios.horizon import weather_at
 from steadygrid.scenarios.weather import synthesise
@@ -102,7 +103,7 @@ def instance_of(study, network=None, load=None, wind=None):
     if load is not None:
         shape["share_of_peak"] = ("hour", np.zeros(study.horizon.steps) + load)
     years = synthesise(study.wind, study.solar, calendar_years(study.horizon), study.horizon.step_minutes, study.load)
-    instance = assemble(study, network, shape, years)
+    instance = assemble(study, network, shape, years, shortlist(study, network, shape, years))
     if wind is not None:
         instance.availability[:] = np.reshape(wind, (-1, 1))
     return instance

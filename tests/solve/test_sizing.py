@@ -20,7 +20,12 @@ SIZES = Sizes(np.zeros(2), np.array([100.0, 200]), np.array([3.0, 1]), np.array(
 def shortage_cuts(trials):
     """Three slots that each pay 4 for every MW by which the power is short of 10, 40 and 90."""
     short = np.array([[10], [40], [90]]) - trials[:, 0]
-    return Cuts(trials, 4.0 * short.clip(0), np.stack([-4.0 * (short > 0), np.zeros(short.shape)], axis=2))
+    return Cuts(
+        trials,
+        4.0 * short.clip(0),
+        np.stack([-4.0 * (short > 0), np.zeros(short.shape)], axis=2),
+        np.zeros((*short.shape, 0)),
+    )
 
 
 def test_the_master_by_hand():

@@ -67,6 +67,15 @@ def check_names(study: Study, case: Outline, sites_known: bool = True) -> None:
             raise InputError(
                 f"security.line_outages: {case.file} has no branch '{name}' in service; {nearest(name, case.branches)}"
             )
+    if (
+        (candidates := study.storage.open_candidates)
+        and case.highest_kv is not None
+        and case.highest_kv <= candidates.above_kv
+    ):
+        raise InputError(
+            f"storage.candidates.above_kv: {case.file} has no bus above {candidates.above_kv:g} kV; set it below its "
+            f"highest voltage of {case.highest_kv:g} kV"
+        )
     if sites_known:
         _check_groups(study, case)
     areas = {f"reserve.requirements[{index}].area": need.area for index, need in enumerate(study.reserve.requirements)}

@@ -240,7 +240,7 @@ class Study(Section):
 
     @model_validator(mode="after")
     def _whole_cycles(self) -> Self:
-        used = {site.technology for site in self.storage.sites}
+        used = self.storage.used_technologies
         cycles = {f"storage.technologies.{name}": self.storage.technologies.get(name) for name in used}
         lengths = {key: own.cycle_hours for key, own in cycles.items() if own and own.cycle_hours}
         if len(lengths) < len(used) or self.sizes_source or self.demand_response:
@@ -249,6 +249,16 @@ class Study(Section):
             # A store may keep its energy for several slots. The budget of demand response cannot be shared out.
             slot = self.horizon.slot_hours if self.kind == "planning" else None
             spans_slots = slot and cycle % slot == 0 and not (owner == "storage" and self.demand_response)
+            chosen = self.storage.open_candidates.technologies if self.storage.open_candidates else []
+            if (
+                slot
+                and cycle > slot
+                and any((self.storage.technology(own).cycle_hours or self.storage.cycle_hours) > slot for own in chosen)
+            ):
+                raise ValueError(
+                    "a store whose cycle is longer than a slot cannot be priced at every bus; list its places under "
+                    "storage.sites, or raise horizon.slot_hours"
+                )
             for key, length in (("slot_hours", None if spans_slots else slot), ("hours", self.horizon.hours)):
                 if length is not None and length % cycle:
                     raise ValueError(
@@ -269,6 +279,8 @@ class Study(Section):
         elif self.storage.built_from or self.out_of_sample.scenarios:
             key, off = ("storage.built_from", "null") if self.storage.built_from else ("out_of_sample.scenarios", 0)
             raise ValueError(f"{key} is for planning; set it to {off}")
+        elif self.storage.open_candidates:
+            raise ValueError("storage.candidates is for planning; set it to null, or set storage.sizes_from")
         elif not self.storage.sizes_from:
             for site in self.storage.sites:
                 if site.power_mw is None or (
@@ -302,7 +314,7 @@ class Study(Section):
             )
         if self.out_of_sample.seed == self.wind.seed:
             raise ValueError("the scenarios of wind.seed are not fresh; give another out_of_sample.seed")
-        for name in {site.technology for site in self.storage.sites} & set(self.storage.technologies):
+        for name in set(self.storage.used_technologies) & set(self.storage.technologies):
             if 60 * self.storage.technologies[name].sustain_minutes < self.frequency.delivery_s:
                 raise ValueError(
                     f"'{name}' would stop before the nadir; raise its sustain_minutes to frequency.delivery_s"
@@ -316,7 +328,8 @@ class Study(Section):
 
     @property
     def chooses_sizes(self) -> bool:
-        return not self.storage.sizes_from and any(site.power_mw is None for site in self.storage.sites)
+        is_open = self.storage.candidates is not None or any(site.power_mw is None for site in self.storage.sites)
+        return is_open and not self.storage.sizes_from
 
     @property
     def cycle_steps(self) -> int:

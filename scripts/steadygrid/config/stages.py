@@ -63,7 +63,7 @@ def stage_settings(study: Study, stage: str) -> dict[str, Any]:
             for controlled in (settings["storage"], *settings["storage"]["technologies"].values()):
                 del controlled["control"]
     if "technologies" in settings.get("storage", ()) and stage != "reporting" and not study.sizes_source:
-        used = {site.technology for site in study.storage.sites}
+        used = study.storage.used_technologies
         settings["storage"]["technologies"] = {
             k: v for k, v in settings["storage"]["technologies"].items() if k in used
         }

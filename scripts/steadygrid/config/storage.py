@@ -1,6 +1,7 @@
 """Settings of storage: where it may stand, and what each technology costs and can do."""
 
 from functools import cache
+from math import ceil
 from typing import Annotated, Any, Literal, Self
 
 import yaml
@@ -36,6 +37,12 @@ class Site(Section):
     @property
     def most_mw(self) -> float:
         return (self.max_power_mw if self.power_mw is None else self.power_mw) or 0.0
+
+
+class Candidates(Section):
+    above_kv: NonNegative = Field(0, description="Every bus above this voltage is a site.")
+    max_power_mw: Positive = Field(description="The most that may be built at each.")
+    technologies: list[Name] = Field([BATTERY], min_length=1, description="Those that may be built there.")
 
 
 class Properties(Section):
@@ -89,6 +96,9 @@ def shipped_technologies() -> dict[str, Any]:
 
 class Storage(Properties):
     sites: list[Site] = Field([], description="Where storage may be built.")
+    candidates: Candidates | None = Field(None, description="Further sites, [chosen among the buses](network.md).")
+    module_mw: Positive | None = Field(None, description="The power that is chosen is a whole multiple of this.")
+    max_sites: Count | None = Field(None, description="The most sites that may have any power, fixed ones included.")
     sizes_from: Name | None = Field(
         None, description="Take what a planning study has chosen, in place of `sites`: its name, or a `sizing.csv`."
     )
@@ -126,8 +136,12 @@ class Storage(Properties):
                 raise ValueError(
                     f"give the new technology '{name}' power_cost_per_kw and energy_cost_per_kwh, or {hint}"
                 )
+        known = [BATTERY, *self.technologies]
+        for name in self.candidates.technologies if self.candidates else []:
+            if name not in known:
+                raise ValueError(f"candidates: no technology is '{name}'; {nearest(name, known)}")
         for site in self.sites:
-            if site.technology not in (known := [BATTERY, *self.technologies]):
+            if site.technology not in known:
                 raise ValueError(
                     f"site '{site.name}': no technology is '{site.technology}'; {nearest(site.technology, known)}"
                 )
@@ -136,6 +150,39 @@ class Storage(Properties):
                 key = "min_energy_mwh" if site.energy_mwh is None else "energy_mwh"
                 raise ValueError(f"a site gives {key}, which duration_hours decides; set duration_hours: null")
         return self
+
+    @model_validator(mode="after")
+    def _buildable(self) -> Self:
+        if self.sizes_from:
+            return self
+        ranges = {
+            f"site '{site.name}'": (site.min_power_mw, site.most_mw) for site in self.sites if site.power_mw is None
+        }
+        ranges |= {"a candidate": (0, self.candidates.max_power_mw)} if self.candidates else {}
+        for what, (least_mw, most_mw) in ranges.items():
+            if (
+                self.module_mw
+                and most_mw
+                and max(ceil(least_mw / self.module_mw - 1e-9), 1) * self.module_mw > most_mw + 1e-9
+            ):
+                raise ValueError(
+                    f"no number of modules of {self.module_mw:g} MW fits {what}, of {least_mw:g} to {most_mw:g} MW; "
+                    "lower module_mw, or raise max_power_mw"
+                )
+        standing = [site.name for site in self.sites if site.power_mw or site.min_power_mw or site.min_energy_mwh]
+        if self.max_sites and len(standing) > self.max_sites:
+            raise ValueError(f"{len(standing)} sites have power already ({', '.join(standing)}); raise max_sites")
+        return self
+
+    @property
+    def open_candidates(self) -> Candidates | None:
+        """A study that takes over a plan's sizes chooses nothing."""
+        return None if self.sizes_from else self.candidates
+
+    @property
+    def used_technologies(self) -> list[str]:
+        of_candidates = self.open_candidates.technologies if self.open_candidates else []
+        return list(dict.fromkeys([*(site.technology for site in self.sites), *of_candidates]))
 
     def control_of(self, technology: str) -> AnyControl:
         own = self.technologies.get(technology)

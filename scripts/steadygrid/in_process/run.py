@@ -27,6 +27,7 @@ from steadygrid.model.assembly import assemble
 from steadygrid.model.instance import Instance
 from steadygrid.pipeline.preflight import fit_study
 from steadygrid.planning.landscape import explore
+from steadygrid.planning.shortlist import shortlist
 from steadygrid.report.evidence import Evidence, by_scenario
 from steadygrid.report.files import summary_of
 from steadygrid.scenarios.weather import synthesise
@@ -95,7 +96,7 @@ def prepare(study: Study, sizes: Path | None = None) -> tuple[Instance, xr.Datas
         )
     if sizes:
         study = with_chosen_sizes(study, sizes, network.buses.index)
-    return assemble(study, network, load, years), years
+    return assemble(study, network, load, years, shortlist(study, network, load, years)), years
 
 
 def _sizes(studies: dict[str, Study], source: str | None, scratch: Path) -> Path | None:

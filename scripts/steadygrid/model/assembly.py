@@ -1,7 +1,8 @@
 """Joins a study's network, load and weather into an instance."""
 
+import json
 import pickle
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,7 @@ from steadygrid.inputs.farm_output import sun_off_noon
 from steadygrid.inputs.notes import listed
 from steadygrid.inputs.one_clock import on_calendar
 from steadygrid.inputs.unit_state import apply_operation, count_in_steps
+from steadygrid.model.candidates import with_candidates
 from steadygrid.model.formulation import Formulations
 from steadygrid.model.instance import Instance
 from steadygrid.model.system import System
@@ -30,9 +32,14 @@ from steadygrid.scenarios.horizon import weather_at
 from steadygrid.scenarios.load_profiles import assign_profiles
 
 
-def assemble(study: Study, network: pypsa.Network, load: xr.Dataset, years: xr.Dataset | None) -> Instance:
-    """Adds the study's farms and sites to `network`. `years` is the weather, if there are farms."""
-    _check_names(study, network)
+def assemble(
+    study: Study, network: pypsa.Network, load: xr.Dataset, years: xr.Dataset | None, shortlist: Collection[str] = ()
+) -> Instance:
+    """Adds the study's farms and sites to `network`, with the candidates of `shortlist`. `years` is any weather."""
+    check_case(study, network)
+    listed_sites = [site.name for site in study.storage.sites]
+    study = with_candidates(study, network, shortlist)
+    network.meta["candidates"] = [site.name for site in study.storage.sites if site.name not in listed_sites]
     add_farms(network, study)
     add_sites(network, study)
     apply_operation(network, study.operation)
@@ -79,7 +86,9 @@ def _unmendable(instance: Instance) -> list[list[int]]:
     both_ways = sum(at_buses(links[end], links.p_nom) for end in ("bus0", "bus1"))
     both_ways += grid.at_buses(system.offers.bus.values) @ system.offers.max_mw.values.astype(float)
     most_mw = at_buses(network.generators.bus, network.generators.p_nom) + both_ways
-    stored_mw = at_buses(sites.bus, sites.p_nom_max) + system.candidate_mw
+    stored_mw = at_buses(sites.bus, sites.p_nom_max)
+    if candidates := instance.study.storage.open_candidates:
+        stored_mw += grid.at_buses(system.outsiders.bus, candidates.max_power_mw).sum(axis=1)
     by_profile = np.stack(
         [
             grid.at_buses(loads.bus.values) @ (loads.p_set.values * (loads.profile.values == own))
@@ -98,14 +107,22 @@ def _unmendable(instance: Instance) -> list[list[int]]:
 
 
 def assemble_files(settings: dict[str, Any], files: Mapping[str, Any]) -> Instance:
+    """`files` names those of `read_parts`, and any shortlist of `sites`."""
+    shortlist = json.loads(Path(files["sites"]).read_text()) if files.get("sites") else []
+    return assemble(*read_parts(settings, files), shortlist)
+
+
+def read_parts(
+    settings: dict[str, Any], files: Mapping[str, Any]
+) -> tuple[Study, pypsa.Network, xr.Dataset, xr.Dataset | None]:
     """`files` names the `network`, the `load`, any `wind`, and any `sizes`."""
     study, network, load = Study(**settings), pypsa.Network(files["network"]), xr.load_dataset(files["load"])
     for path in files["sizes"]:
         study = with_chosen_sizes(study, Path(path), network.buses.index)
-    return assemble(study, network, load, xr.open_dataset(files["wind"]) if files["wind"] else None)
+    return study, network, load, xr.open_dataset(files["wind"]) if files["wind"] else None
 
 
-def _check_names(study: Study, network: pypsa.Network) -> None:
+def check_case(study: Study, network: pypsa.Network) -> None:
     generators, stores = network.generators, network.storage_units
     outline = Outline(
         network.name,

@@ -109,6 +109,14 @@ class Sizes:
     """Per site, energy over power; NaN where the two are sized separately."""
     usable_share: np.ndarray
     """Per site, of its energy; NaN where the state of charge at a cycle's ends is given."""
+    module_mw: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    """Per site; zero where any power can be built."""
+    max_sites: int = 0
+    """Zero is no limit."""
+
+    @property
+    def discrete(self) -> bool:
+        return bool(self.module_mw.any()) or 0 < self.max_sites < self.sites
 
     @property
     def sites(self) -> int:
@@ -117,6 +125,11 @@ class Sizes:
     @property
     def cycle_sites(self) -> np.ndarray:
         return np.flatnonzero(~np.isnan(self.usable_share))
+
+    @property
+    def cost_per_mw(self) -> np.ndarray:
+        """By site, with its energy where that is tied to the power."""
+        return self.power(self.cost) + self.energy(self.cost) * np.nan_to_num(self.fixed_hours)
 
     def power(self, size: np.ndarray) -> np.ndarray:
         return size[..., : self.sites]

@@ -49,10 +49,16 @@ class Formulation:
         return last if isinstance(last, PostTripLimits) else None
 
     def measure(self, x: np.ndarray) -> np.ndarray:
-        """A calibration, by quantity and hour: the frequency rows' corrections, and then the governors' shares."""
-        assert self.window.closure
+        """A calibration, by quantity and hour: the frequency rows' corrections, any governors' shares, and last the
+        loss factors of the candidates outside the model.
+        """
+        closure, grid, outsiders = self.window.closure, self.window.system.grid, self.window.system.outsiders
+        assert closure
+        losses = (
+            [closure.bus_losses(x, len(grid.buses))[grid.buses.get_indexer(outsiders.bus)]] if len(outsiders) else []
+        )
         shares = [] if self._post_trip is None else [self._post_trip.measured_shares(x)]
-        return np.vstack([self.window.closure.calibrate(x), *shares])
+        return np.vstack([closure.calibrate(x), *shares, *losses])
 
     def calibrated(self, calibration: np.ndarray | None) -> Program:
         """The program with the corrections of the frequency rows for some hours."""

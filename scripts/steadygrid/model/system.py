@@ -10,6 +10,7 @@ import xarray as xr
 from steadygrid.config.schema import SHORT_YEAR_HOURS, DemandOffer, Study
 from steadygrid.config.slots import slots
 from steadygrid.inputs.cost_curves import CostCurve
+from steadygrid.model.candidates import candidates_of
 from steadygrid.model.conditions import Edge, Sizes
 from steadygrid.model.grid import Grid
 from steadygrid.model.outages import Outages
@@ -40,9 +41,16 @@ class System:
     def outages(self) -> Outages:
         return Outages(self.grid, self.study.security)
 
-    @property
-    def candidate_mw(self) -> np.ndarray:
-        return np.zeros(len(self.grid.buses))
+    @cached_property
+    def outsiders(self) -> pd.DataFrame:
+        """The candidates that are no sites of the model. Each has one that is as its `pattern`, by its position."""
+        every, names = candidates_of(self.network, self.grid, self.study), self.network.storage_units.index
+        inside = every[every.index.isin(names)].drop_duplicates(["island", "technology"])
+        pattern = dict(
+            zip(zip(inside.island, inside.technology, strict=True), names.get_indexer(inside.index), strict=True)
+        )
+        outside = every[~every.index.isin(names)]
+        return outside.assign(pattern=[pattern[kind] for kind in zip(outside.island, outside.technology, strict=True)])
 
     @cached_property
     def units(self) -> xr.Dataset:
@@ -171,10 +179,13 @@ class System:
         usable_share = (1 - sites.min_state_of_charge).where(sites.cycle_state_of_charge.isna())
         most_mwh = (usable_share * sites.max_energy_mwh).dropna()
         least_mwh = (sites.p_nom_min * sites.fixed_hours).fillna(sites.min_energy_mwh)
+        is_open = (sites.p_nom_min < sites.p_nom_max).to_numpy()
         return Sizes(
             lower=np.r_[sites.p_nom_min, least_mwh, 0 * most_mwh],
             upper=np.r_[sites.p_nom_max, sites.max_energy_mwh, most_mwh],
             cost=share_of_year * np.r_[sites.annual_cost_per_mw, sites.annual_cost_per_mwh, 0 * most_mwh],
             fixed_hours=sites.fixed_hours.to_numpy(),
             usable_share=usable_share.to_numpy(),
+            module_mw=(self.study.storage.module_mw or 0.0) * is_open,
+            max_sites=(self.study.storage.max_sites or 0) * bool(is_open.any()),
         )

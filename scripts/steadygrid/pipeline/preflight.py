@@ -90,7 +90,10 @@ def _outline(path: Path) -> tuple[Outline | None, _DayAhead | None]:
         return outline, _DayAhead("UnitCommitment.jl", instance.parameters.hours, instance.prices())
     case = read_power_flow(path)
     areas = {f"{row[6]:.0f}" for row in case.tables["bus"]}
-    return Outline(path.name, case.live_buses, areas, case.names_of("gen"), case.names_of("dcline")), None
+    # A bus without a voltage counts as of 1 kV.
+    highest_kv = max(max(row[9] for row in case.tables["bus"]), 1)
+    generators, links, branches = (case.names_of(table) for table in ("gen", "dcline", "branch"))
+    return Outline(path.name, case.live_buses, areas, generators, links, (), branches, highest_kv), None
 
 
 def _as_in_file(study: Study, file: _DayAhead) -> Study:

@@ -26,10 +26,12 @@ class Cuts:
     """By slot and trial."""
     slope: np.ndarray
     """By slot, trial and size."""
+    elsewhere: np.ndarray
+    """By slot, trial and candidate outside the model: its slope, with the slot's share of its investment."""
 
     @classmethod
     def none(cls, slots: int, sizes: int) -> "Cuts":
-        return cls(np.zeros((0, sizes)), np.zeros((slots, 0)), np.zeros((slots, 0, sizes)))
+        return cls(np.zeros((0, sizes)), np.zeros((slots, 0)), np.zeros((slots, 0, sizes)), np.zeros((slots, 0, 0)))
 
     @property
     def intercept(self) -> np.ndarray:
@@ -41,6 +43,7 @@ class Cuts:
             np.vstack([self.trials, more.trials]),
             np.hstack([self.value, more.value]),
             np.hstack([self.slope, more.slope]),
+            np.hstack([self.elsewhere, more.elsewhere]) if len(self.trials) else more.elsewhere,
         )
 
 
@@ -48,7 +51,7 @@ class Master:
     """Minimise investment plus `weight` times the sum of the slots' costs, as far as the cuts show them."""
 
     def __init__(self, cuts: Cuts, sizes: Sizes, weight: float) -> None:
-        self.cuts, self.sizes, self._weight = cuts, sizes, weight
+        self.cuts, self.sizes, self.weight = cuts, sizes, weight
         slots, trials, self._count = cuts.slope.shape
         # A slot's LP gains rows as it goes, so a later cut can lie above an earlier trial's own value.
         self.trial_costs = self.at_least(cuts.trials)
@@ -62,7 +65,7 @@ class Master:
         one = np.eye(self._count)
         duration = sizes.energy(one).T[tied] - sizes.fixed_hours[tied, None] * sizes.power(one).T[tied]
         room = (sizes.most_cycle(sizes.energy(one)) - sizes.cycle(one)).T
-        self._problem = Problem(
+        self.problem = Problem(
             cost=np.r_[sizes.cost, np.full(slots, weight)],
             lower=np.r_[sizes.lower, np.full(slots, -np.inf)],
             upper=np.r_[sizes.upper, np.full(slots, np.inf)],
@@ -76,7 +79,7 @@ class Master:
             row_upper=np.r_[np.full(slots * trials, np.inf), np.zeros(len(tied)), np.full(len(room), np.inf)],
             offset=weight * float(base.sum()),
         )
-        optimum = _solve(self._problem)
+        optimum = _solve(self.problem)
         self.lower_bound = min(optimum.objective, self.best_cost)
         self.argmin = optimum.x[: self._count]
         share = optimum.row_duals[: slots * trials].reshape(slots, trials).clip(0)
@@ -90,7 +93,7 @@ class Master:
     def at_least(self, trials: np.ndarray) -> np.ndarray:
         """What the cuts prove of the cost at each of these sizes."""
         values = (self.cuts.intercept[:, :, None] + self.cuts.slope @ trials.T).max(axis=1)
-        return trials @ self.sizes.cost + self._weight * values.sum(axis=0)
+        return trials @ self.sizes.cost + self.weight * values.sum(axis=0)
 
     def allowance(self, tolerance: float) -> float:
         """The tolerance in money. Its floor lets a study that builds nothing converge."""
@@ -102,7 +105,7 @@ class Master:
 
     def total_power_range(self, tolerance: float) -> tuple[float, float]:
         """No total outside this range comes within the tolerance of the best trial."""
-        total = np.zeros(len(self._problem.cost))
+        total = np.zeros(len(self.problem.cost))
         total[: self.sizes.sites] = 1
         within = self._at_most(self.best_cost + self.allowance(tolerance))
         least, most = (total @ _solve(replace(within, cost=sign * total)).x for sign in (1, -1))
@@ -110,7 +113,7 @@ class Master:
 
     def bound_at(self, total_mw: float) -> float:
         """No sizes of this total power cost less."""
-        problem = self._problem
+        problem = self.problem
         row = np.arange(len(problem.cost)) < self.sizes.sites
         return _solve(_with_row(problem, row.astype(float), total_mw, total_mw)).objective
 
@@ -158,7 +161,7 @@ class Master:
         return np.vstack([power, beside / np.r_[hours, hours[sizes.cycle_sites]].clip(1)[:, None]])
 
     def _at_most(self, cost: float) -> Problem:
-        return _with_row(self._problem, self._problem.cost, -np.inf, cost - self._problem.offset)
+        return _with_row(self.problem, self.problem.cost, -np.inf, cost - self.problem.offset)
 
 
 def _with_row(problem: Problem, row: np.ndarray, lower: float, upper: float) -> Problem:

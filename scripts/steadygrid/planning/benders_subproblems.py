@@ -15,6 +15,7 @@ from steadygrid.model.formulation import Formulation
 from steadygrid.model.frequency.calibration import Calibration
 from steadygrid.model.instance import Instance
 from steadygrid.planning.benders_master import Cuts
+from steadygrid.planning.bus_values import BusValues, Places
 from steadygrid.planning.learning import Precedents
 from steadygrid.progress import Progress
 from steadygrid.solvers.relaxation import Point, Relaxation, WarmStart
@@ -39,9 +40,11 @@ class Pricer:
         self._starts: dict[int, WarmStart] = {}
         self._rounding_losses: dict[int, float] = {}
         self._latest: int | None = None
+        self._bus_values: dict[int, BusValues] = {}
 
     def price(self, numbers: Sequence[int], trials: np.ndarray) -> Cuts:
         value, slope = np.zeros((len(numbers), len(trials))), np.zeros((len(numbers), *trials.shape))
+        elsewhere = np.zeros((len(numbers), len(trials), len(self._instance.system.outsiders)))
         order = np.argsort(trials.sum(axis=1), kind="stable")
         progress = Progress("slot", len(numbers))
         for row, number in enumerate(numbers):
@@ -50,17 +53,50 @@ class Pricer:
                 posed = self._pose(number, trials[trial], trials[trial])
                 point = self._optimum(number, posed)
                 value[row, trial], slope[row, trial] = point.cost, point.reduced_costs[posed.formulation.size_columns]
+                elsewhere[row, trial] = self._elsewhere(number, posed, point)
             self._keep(number, posed.relaxation)
             posed.relaxation.retire_idle_rows()
             progress.advance()
-        return Cuts(trials, value, slope)
+        return Cuts(trials, value, slope, elsewhere)
 
-    def own_optimum(self, number: int) -> np.ndarray:
-        """The sizes that this slot would choose if all were like it."""
-        posed = self._pose(number)
-        size = self._optimum(number, posed).x[posed.formulation.size_columns]
+    def own_choice(self, number: int) -> tuple[np.ndarray, np.ndarray]:
+        """The sizes that this slot would choose if all were like it, and the share of its cost that an outsider saves."""
+        posed, system = self._pose(number), self._instance.system
+        point = self._optimum(number, posed)
+        cost = system.sizes.cost_per_mw[np.searchsorted(system.own_sites, system.outsiders.pattern)] * self._share(
+            number
+        )
+        saving = -self._elsewhere(number, posed, point) / cost.clip(1e-9)
         self._keep(number, posed.relaxation)
-        return size
+        return point.x[posed.formulation.size_columns], saving
+
+    def net_costs(self, number: int, size: np.ndarray, places: Places) -> np.ndarray:
+        """What one MW at each of `places` would add at these sizes, with the losses of this very solution."""
+        posed = self._pose(number, size, size)
+        point, closure = self._optimum(number, posed), posed.formulation.window.closure
+        losses = closure.bus_losses(point.x, len(self._instance.system.grid.buses))[places.bus] if closure else None
+        investment = self._instance.system.sizes.cost * self._share(number)
+        return BusValues(posed.formulation, places).net_costs(posed, point, losses, investment) / self._share(number)
+
+    def _elsewhere(self, number: int, posed: Posed, point: Point) -> np.ndarray:
+        system, formulation, calibration = (
+            self._instance.system,
+            posed.formulation,
+            posed.relaxation.program.calibration,
+        )
+        if system.outsiders.empty:
+            return np.zeros(0)
+        if id(formulation) not in self._bus_values:
+            places = Places(system.grid.buses.get_indexer(system.outsiders.bus), system.outsiders.pattern.to_numpy())
+            self._bus_values[id(formulation)] = BusValues(formulation, places)
+        losses = None if calibration is None else calibration[-len(system.outsiders) :]
+        return self._bus_values[id(formulation)].net_costs(
+            posed, point, losses, system.sizes.cost * self._share(number)
+        )
+
+    def _share(self, number: int) -> float:
+        """The slot's, of the horizon."""
+        return len(self._hours[number % len(self._hours)]) / self._instance.study.horizon.steps
 
     def calibrate(self, numbers: Sequence[int], size: np.ndarray | None = None) -> Calibration:
         """Measure the corrections on these slots, each at `size` or else at its own optimum, and go on with them."""

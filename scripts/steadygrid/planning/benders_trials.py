@@ -16,6 +16,8 @@ logger = logging.getLogger(__name__)
 
 _MULTIPLES = (0.88, 1, 1.12)
 _MOST_SUPPORTING = 3
+# A cut this far beyond the best sizes keeps the bound from building at every candidate.
+FAR_MULTIPLE = 2
 # The share of the master's gap that the next trials should be able to gain.
 _LEVEL = 0.35
 _SHORT_STEP, _LONG_STEP = 0.15, 0.4
@@ -62,7 +64,8 @@ class Inquiry:
         """From a sample to all slots: first around its best trial, and at those that did most to prove it the best."""
         master = self.master
         others = [n for n in np.argsort(-master.support, kind="stable") if n != master.trial_costs.argmin()]
-        trials = np.vstack([np.outer(_MULTIPLES, master.best), self.cuts.trials[others[:_MOST_SUPPORTING]]])
+        multiples = [*_MULTIPLES, *[FAR_MULTIPLE] * bool(self.cuts.elsewhere.size)]
+        trials = np.vstack([np.outer(multiples, master.best), self.cuts.trials[others[:_MOST_SUPPORTING]]])
         return replace(self, weight=weight, cuts=Cuts.none(slots, len(master.best)), wanted=inside(trials, self.sizes))
 
     def answered(self, blocks: Sequence[Cuts], warm: bool = False) -> "Inquiry":
@@ -76,6 +79,7 @@ class Inquiry:
             self.wanted,
             np.vstack([cuts.value for cuts in blocks]),
             np.vstack([cuts.slope for cuts in blocks]),
+            np.vstack([cuts.elsewhere for cuts in blocks]),
         )
         master = Master(self.cuts + new, self.sizes, self.weight)
         logger.info(

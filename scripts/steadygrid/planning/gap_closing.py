@@ -5,11 +5,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from statistics import fmean
 
+import numpy as np
 import pandas as pd
 
 from steadygrid.model.conditions import Conditions
+from steadygrid.planning.buildable import modules_of
 from steadygrid.planning.rolling_horizon import RollingHorizon
 from steadygrid.progress import Report
+from steadygrid.solvers.branch_and_cut import search_in_modules
+from steadygrid.solvers.highs import Deadline
+from steadygrid.solvers.incumbent import Incumbent
 from steadygrid.solvers.methods import Step, solve_window
 from steadygrid.solvers.work import Budget, work_done
 
@@ -27,6 +32,8 @@ class GapCloser:
         self._stretch, self._accounts = rolling.stretch, rolling.accounts
         self._exhausted: set[int] = set()
         """Slots whose search has run into a limit, and would again."""
+        self._cuts_prove_it = rolling.system.outsiders.empty and not rolling.system.sizes.discrete
+        """Whether the bound rests on one cut for each slot, so that raising a cut raises it."""
 
     def coordinate(self, gap: float) -> None:
         """SAVLR on the slots that use slack, then on those whose own gap holds most money, until `gap` is met."""
@@ -75,7 +82,12 @@ class GapCloser:
                 self._rolling.revisit(number, Step.BRANCH_AND_CUT, own_gap, self._budget)
             cost = self._accounts.costs()[number]
             apart = cost - records.bound[number] > least_gap * abs(cost)
-            if apart and self._accounts.excess(gap) > 0 and not self._budget.spent:
+            if (
+                apart
+                and self._accounts.excess(gap) > 0
+                and not self._budget.spent
+                and (self._rolling.whole or self._cuts_prove_it)
+            ):
                 self._raise_bound(number, gap if self._rolling.whole else least_gap)
 
         waiting = [n for n in self._dearest_first(self._accounts.costs() - records.bound) if n not in self._exhausted]
@@ -133,22 +145,24 @@ class GapCloser:
         # The whole study has not been searched for a schedule yet, which SAVLR does sooner near the one it has.
         settings = self._study.solve.model_copy(update={"gap": gap} if whole else {"gap": gap, "method": "milp"})
         start = rolling.statuses(formulation, hours)
-        incumbent = solve_window(
-            relaxation,
-            lower,
-            upper,
-            settings,
-            Step.BRANCH_AND_CUT,
-            start,
-            Step.ROUNDING,
-            rolling.max_nodes,
-            self._budget,
-        )
+        if sizes.discrete:
+            incumbent = Incumbent(
+                gap, relaxation.program.penalised, Deadline.after(settings.time_limit_s), self._budget
+            )
+            start[formulation.size_columns] = stretch.size
+            search_in_modules(relaxation, lower, upper, incumbent, modules_of(sizes, formulation.size_columns), start)
+        else:
+            last, tried = Step.BRANCH_AND_CUT, Step.ROUNDING
+            incumbent = solve_window(
+                relaxation, lower, upper, settings, last, start, tried, rolling.max_nodes, self._budget
+            )
         if not incumbent.close:
             self._exhausted.add(number)
         rolling.record(number, incumbent, "bound")
         if whole:
-            bound = max(stretch.slots.bound[number] + price @ stretch.size, incumbent.bound)
+            # The search knows nothing of the candidates outside the model.
+            proven = incumbent.bound if rolling.system.outsiders.empty else -np.inf
+            bound = max(stretch.slots.bound[number] + price @ stretch.size, proven)
             if incumbent.x is not None and incumbent.cost < self._accounts.costs()[number] + price @ stretch.size:
                 stretch.size = incumbent.x[formulation.size_columns].clip(sizes.lower, sizes.upper)
                 rolling.adopt(number, formulation, incumbent)

@@ -11,7 +11,8 @@ from steadygrid.model.instance import Instance
 from steadygrid.model.levels import Levels
 from steadygrid.planning.benders_master import INTERIOR_MW, Cuts, Master
 from steadygrid.planning.benders_subproblems import Pricer
-from steadygrid.planning.benders_trials import Inquiry, inside
+from steadygrid.planning.benders_trials import FAR_MULTIPLE, Inquiry, inside
+from steadygrid.planning.buildable import at_least, bound_with_candidates, cheapest
 from steadygrid.planning.coarse_pass import coarse_pass
 from steadygrid.planning.schedule_trials import Trial, Verdict
 
@@ -21,6 +22,8 @@ _FIRST_SLOTS = 3
 _CALIBRATED_WITHIN, _MOST_CALIBRATIONS = 0.2, 3
 _LEAST_REFERENCE_SLOTS = 16
 _TRIED_SLOTS = 2
+# The choice of modules prices at most so many slots, and stops within this share of the tolerance.
+_MOST_PRICED_IN_MODULES, _SHARE_IN_MODULES = 200, 0.2
 # A slot between its neighbours has less freedom than one that is tried alone.
 _SIZE_CUSHION = 1.01
 
@@ -58,7 +61,7 @@ def estimate_size(instance: Instance) -> Inquiry:
     if needs_calibration(instance.system):
         calibration = pricer.calibrate(first)
     if (sizes.lower < sizes.upper).any():
-        guess = np.mean([pricer.own_optimum(number) for number in first], axis=0)
+        guess = np.mean([pricer.own_choice(number)[0] for number in first], axis=0)
 
     count = max(settings.sample_slots, _LEAST_REFERENCE_SLOTS)
     sampled = pricing_rounds(instance.study) > 0
@@ -91,21 +94,38 @@ def choose_size(instance: Instance, inquiry: Inquiry, trials: Sequence[Trial] = 
     sizes, scenarios, tolerance = inquiry.sizes, instance.study.wind.scenarios, inquiry.tolerance
     pricer = Pricer(instance.calibrated(inquiry.calibration, inquiry.levels))
     master = _converge(inquiry, pricer, range(pricer.count)).master
+    master_gap, converged = (
+        tolerance * (master.best_cost - master.lower_bound) / master.allowance(tolerance),
+        master.converged(tolerance),
+    )
+    candidates = instance.study.storage.open_candidates if master.cuts.elsewhere.size else None
+    if (
+        candidates
+        and sizes.power(master.cuts.trials).sum(axis=1).max() < 0.9 * FAR_MULTIPLE * sizes.power(master.best).sum()
+    ):
+        master = _with_trial(master, pricer, FAR_MULTIPLE * master.best)
 
     levels = inquiry.levels
     spans_slots = not np.isnan(levels.size).all()
     best = _as_traded(pricer, inquiry, master) if spans_slots else master.best
     verdict = Verdict.of(trials, inquiry, master.best_cost, pricer.count / scenarios)
+    lower_bound = master.lower_bound
+    if sizes.discrete:
+        master, in_modules, lower_bound = _in_modules(master, pricer, tolerance)
+        best = best if spans_slots else in_modules
+    if candidates:
+        lower_bound = bound_with_candidates(master, candidates.max_power_mw, instance.study.storage.module_mw or 0)
     if not verdict.relaxed_is_best:
         best = verdict.best
     unbuilt = sizes.power(best) < 2 * INTERIOR_MW
     size = np.where(np.r_[unbuilt, unbuilt, unbuilt[sizes.cycle_sites]], sizes.lower, best)
+    size = at_least(sizes, size) if sizes.discrete else size
     if len(inquiry.calibration.situation) and (sizes.power(size) < sizes.power(sizes.upper)).any():
         size = _enough_for_schedules(pricer, master, size)
     if spans_slots:
         levels = replace(levels, target=coarse_pass(instance, size).target)
     on_cut = master.intercept + master.slope @ size
-    above_bound = size @ sizes.cost + on_cut.sum() / scenarios - master.lower_bound
+    above_bound = size @ sizes.cost + on_cut.sum() / scenarios - lower_bound
     least, most = master.total_power_range(tolerance)
     if len(verdict.costs):
         totals = [float(sizes.power(near).sum()) for near in verdict.near]
@@ -115,8 +135,8 @@ def choose_size(instance: Instance, inquiry: Inquiry, trials: Sequence[Trial] = 
         bound=(on_cut - above_bound * scenarios / pricer.count).reshape(scenarios, -1),
         intercept=master.intercept.reshape(scenarios, -1),
         slope=master.slope.reshape(scenarios, pricer.count // scenarios, len(size)),
-        master_gap=tolerance * (master.best_cost - master.lower_bound) / master.allowance(tolerance),
-        converged=master.converged(tolerance),
+        master_gap=master_gap,
+        converged=converged,
         least_total_mw=least,
         most_total_mw=most,
         cuts=master.cuts,
@@ -124,6 +144,25 @@ def choose_size(instance: Instance, inquiry: Inquiry, trials: Sequence[Trial] = 
         levels=levels,
         verdict=verdict,
     )
+
+
+def _with_trial(master: Master, pricer: Pricer, size: np.ndarray) -> Master:
+    return Master(
+        master.cuts + pricer.price(range(pricer.count), inside(size[None], master.sizes)), master.sizes, master.weight
+    )
+
+
+def _in_modules(master: Master, pricer: Pricer, tolerance: float) -> tuple[Master, np.ndarray, float]:
+    """The master with further cuts, the best sizes that can be built, and a bound on all such: Benders on whole numbers."""
+    tried: list[np.ndarray] = []
+    size, bound = cheapest(master)
+    for _ in range(max(_MOST_PRICED_IN_MODULES // pricer.count, 2)):
+        master = _with_trial(master, pricer, size)
+        tried.append(size)
+        size, bound = cheapest(master)
+        if master.at_least(np.array(tried)).min() - bound <= _SHARE_IN_MODULES * master.allowance(tolerance):
+            break
+    return master, tried[int(master.at_least(np.array(tried)).argmin())], bound
 
 
 def _as_traded(pricer: Pricer, inquiry: Inquiry, master: Master) -> np.ndarray:
@@ -144,7 +183,8 @@ def _enough_for_schedules(pricer: Pricer, master: Master, size: np.ndarray) -> n
     for number in np.argsort(master.cuts.slope[:, master.trial_costs.argmin()] @ size, kind="stable"):
         needed = pricer.sufficient(int(number), size)
         if (needed - size) @ sizes.cost > INTERIOR_MW * sizes.cost.max():
-            size, passed = (_SIZE_CUSHION * needed).clip(size, sizes.upper), 0
+            size, passed = ((1 if sizes.discrete else _SIZE_CUSHION) * needed).clip(size, sizes.upper), 0
+            size = at_least(sizes, size) if sizes.discrete else size
             size[2 * sizes.sites :] = np.minimum(sizes.cycle(size), sizes.most_cycle(sizes.energy(size)))
         elif (passed := passed + 1) == _TRIED_SLOTS:
             break

@@ -34,6 +34,7 @@ class Outcome:
     def save_sizes(self, path: str) -> None:
         sites = self.network.storage_units
         sites = sites[sites.existing == 0] if len(sites) else sites
+        sites = sites[~sites.index.isin(self.network.meta["candidates"]) | (sites.p_nom_opt > 0)]
         sizes = {"bus": sites.bus, "power_mw": sites.p_nom_opt, "energy_mwh": sites.p_nom_opt * sites.max_hours}
         pd.DataFrame(sizes).assign(technology=sites.carrier).to_csv(path, index_label="site")
 

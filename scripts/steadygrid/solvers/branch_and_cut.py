@@ -10,6 +10,7 @@ from scipy import sparse
 from steadygrid.model.program import TOLERANCE
 from steadygrid.solvers.highs import NO_DEADLINE, Problem, search
 from steadygrid.solvers.incumbent import Incumbent
+from steadygrid.solvers.modules import Modules
 from steadygrid.solvers.relaxation import Point, Relaxation
 from steadygrid.solvers.rounding import clashes, dispatch, fixed, tightened_bounds
 from steadygrid.solvers.work import UNLIMITED
@@ -23,8 +24,14 @@ _AROUND_SLACK = (2, 5)
 
 
 def branch_and_cut(
-    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent, **options: Any
+    relaxation: Relaxation,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    incumbent: Incumbent,
+    modules: Modules | None = None,
+    **options: Any,
 ) -> None:
+    """With `modules`, the sizes are chosen among those that can be built."""
     program = relaxation.program
     guarded, repeats = np.zeros(len(program.exclusive), bool), 0
     while not incumbent.done:
@@ -39,7 +46,9 @@ def branch_and_cut(
         if incumbent.x is not None:
             budget = incumbent.budget
             start = np.r_[incumbent.x[columns], incumbent.x[columns][pairs].argmin(axis=1)]
-        result = search(with_either_or(problem, pairs), incumbent.gap, incumbent.deadline, start, budget, **options)
+        problem = with_either_or(problem, pairs)
+        problem = modules.among(columns).added_to(problem) if modules else problem
+        result = search(problem, incumbent.gap, incumbent.deadline, start, budget, **options)
         if result.x is None:
             if np.isfinite(result.bound) and not repeats:
                 incumbent.prove(result.bound, "branch-and-cut")
@@ -49,7 +58,8 @@ def branch_and_cut(
         incomplete = relaxation.add_violated(x, coupling_only=True)
         clashing = clashes(relaxation, x) & ~guarded
         # This LP is not cut short: a search that ran into the time limit still yields its schedule.
-        point = dispatch(relaxation, lower, upper, NO_DEADLINE, x)
+        bounds = (lower, upper) if modules is None else _at_power(lower, upper, modules, x)
+        point = dispatch(relaxation, *bounds, NO_DEADLINE, x)
         incumbent.offer(point, "branch-and-cut")
         if not repeats:
             incumbent.prove(result.bound, "branch-and-cut")
@@ -62,6 +72,28 @@ def branch_and_cut(
             if raised is None:
                 return
             lower, repeats = raised, repeats + 1
+
+
+def _at_power(lower: np.ndarray, upper: np.ndarray, modules: Modules, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    lower, upper = lower.copy(), upper.copy()
+    lower[modules.power] = upper[modules.power] = modules.exact(x)[modules.power]
+    return lower, upper
+
+
+def search_in_modules(
+    relaxation: Relaxation,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    incumbent: Incumbent,
+    modules: Modules,
+    start: np.ndarray,
+) -> None:
+    """For a schedule and its sizes at once, from the statuses and the power of `start`."""
+    if root := relaxation.tightened(lower, upper):
+        incumbent.root = root
+        incumbent.prove(root.cost, "relaxation")
+        incumbent.offer(dispatch(relaxation, *_at_power(lower, upper, modules, start), NO_DEADLINE, start), "start")
+        branch_and_cut(relaxation, lower, upper, incumbent, modules)
 
 
 def search_near(

@@ -138,7 +138,9 @@ def conclude(network: pypsa.Network, study: Study, examined: Examined, trip: dic
         hourly=totals,
         areas=examined.area_table,
         area_hourly=examined.area_hourly,
-        sites=sites[~existing(network)],
+        sites=sites[
+            ~existing(network) & ~(sites.index.isin(network.meta.get("candidates", [])) & (sites.power_mw == 0))
+        ],
         existing=sites[existing(network)].drop(columns="cycle_state_of_charge"),
         branches=branches.reset_index(names="branch"),
         deepest_trip=trip,

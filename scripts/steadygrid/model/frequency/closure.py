@@ -35,6 +35,8 @@ class Area:
     load_mw: Terms
     shortfall: Terms
     grid_losses: Callable[[np.ndarray], GridLosses] | None
+    buses: np.ndarray
+    """Whether each is in it."""
 
     def standing(self, guard: Guard, x: np.ndarray) -> Standing:
         load_mw, shortfall_mw = np.broadcast_arrays(self.load_mw.value(x), self.shortfall.value(x))
@@ -74,6 +76,18 @@ class Closure:
         return np.vstack(
             [part for area in self.areas for guard in area.guards for part in _measure(area.standing(guard, x))]
         )
+
+    def bus_losses(self, x: np.ndarray, buses: int) -> np.ndarray:
+        """By bus and period, the losses for each MW that a site there would have on call, as `calibrate` has a site's."""
+        losses = np.zeros((buses, self.areas[0].load_mw.value(x).size))
+        for area in (area for area in self.areas if area.grid_losses):
+            standing = area.standing(next(guard for guard in area.guards if guard.sign == DEFICIT), x)
+            near = _near_the_worst(standing)
+            # The first of each period's near trips, then the second, and so on.
+            order, count = np.argsort(~near, axis=1, kind="stable"), near.sum(axis=1)
+            total = sum(standing.bus_losses(order[:, rank]) * (rank < count) for rank in range(count.max()))
+            losses[area.buses] = (total / count)[area.buses].clip(*_LOSS_FACTORS)
+        return losses
 
     def tighten(
         self, calibration: np.ndarray | None, hours: int, x: np.ndarray, lower: np.ndarray, attempt: int
@@ -124,7 +138,7 @@ def _measure_losses(standing: Standing) -> tuple[np.ndarray, np.ndarray]:
         return trip, site
     responds = np.array([control is not None for control in guard.plant.controls])
     capacity_mw = guard.trips.members[:units] @ devices.p_nom.where(devices.kind == "units", 0).to_numpy()
-    tightest = standing.spare_mw().min(axis=0)
+    nearest = _near_the_worst(standing)
     for period in range(count):
         # Each unit is taken at the output at which it would be among the worst trips.
         output_mw = standing.tripped_mw[period, :units]
@@ -135,11 +149,18 @@ def _measure_losses(standing: Standing) -> tuple[np.ndarray, np.ndarray]:
         extra, slope = standing.extra_losses(np.full(trips, period), np.arange(trips), raised_mw)
 
         on_call = standing.on_call_mw[guard.sign][period].clip(0)
-        near = tightest[period] <= tightest[period].min() + 0.1 * standing.lost_mw[period].max(initial=0)
-        site[:, period] = (slope[near].mean(axis=0) * responds * (guard.sign == DEFICIT)).clip(*_LOSS_FACTORS)
+        site[:, period] = (slope[nearest[period]].mean(axis=0) * responds * (guard.sign == DEFICIT)).clip(
+            *_LOSS_FACTORS
+        )
         trip[:, period] = extra - ~guard.trips.members @ (site[:, period] * on_call)
         trip[:units, period] = (trip[:units, period] / level_mw).clip(*_LOSS_FACTORS)
     return trip, site
+
+
+def _near_the_worst(standing: Standing) -> np.ndarray:
+    """By period and contingency."""
+    tightest = standing.spare_mw().min(axis=0)
+    return tightest <= (tightest.min(axis=1) + 0.1 * standing.lost_mw.max(axis=1, initial=0))[:, None]
 
 
 def _gain_share(standing: Standing) -> np.ndarray:

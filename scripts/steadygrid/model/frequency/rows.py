@@ -92,7 +92,8 @@ def _secure_area(host: Host, limits: Frequency, fleet: Fleet, around: Surroundin
     guards = [add_guard(host, plant, sign, own, inertia_mws, load_mw, shortfall) for sign, own in trips.items()]
     damper = add_damper(host, plant, trips[DEFICIT], inertia_mws, shortfall, around.sized)
     lossy = limits.losses and around.grid.resistance[around.grid.branch_island == island].any()
-    return Area(guards, damper, load_mw, shortfall, _grid_losses(around, plant, island) if lossy else None)
+    losses = _grid_losses(around, plant, island) if lossy else None
+    return Area(guards, damper, load_mw, shortfall, losses, around.grid.island == island)
 
 
 def _keep_formed(host: Host, plant: Plant, trips: Contingencies, most_load_mw: float, load_mw: Terms) -> None:
@@ -107,10 +108,15 @@ def _grid_losses(around: Surroundings, plant: Plant, island: int) -> Callable[[n
     places = np.column_stack([grid.at_buses(plant.devices.bus).toarray(), loads / (loads.sum() or 1)])
     factors = grid.driven_by(places)
     weighted = grid.resistance[:, None] * factors
-    return partial(_at_flows, around.flows_mw, weighted, factors.T @ weighted)
+    return partial(_at_flows, grid, around.flows_mw, weighted, factors.T @ weighted)
 
 
 def _at_flows(
-    flows_mw: Callable[[np.ndarray], np.ndarray], weighted: np.ndarray, curvature: np.ndarray, x: np.ndarray
+    grid: Grid, flows_mw: Callable[[np.ndarray], np.ndarray], weighted: np.ndarray, curvature: np.ndarray, x: np.ndarray
 ) -> GridLosses:
-    return GridLosses(2 * flows_mw(x).T @ weighted, curvature)
+    before_mw = flows_mw(x)
+
+    def by_bus(shift_mw: np.ndarray) -> np.ndarray:
+        return grid.per_injection(2 * (grid.resistance[:, None] * before_mw + weighted @ shift_mw.T))
+
+    return GridLosses(2 * before_mw.T @ weighted, curvature, by_bus)

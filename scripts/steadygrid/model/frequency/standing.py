@@ -21,6 +21,8 @@ class GridLosses(NamedTuple):
     marginal: np.ndarray
     """By period and place."""
     curvature: np.ndarray
+    by_bus: Callable[[np.ndarray], np.ndarray]
+    """From a shift by period and place, to what one more MW from each bus then adds, by bus and period."""
 
 
 @dataclass(frozen=True)
@@ -87,10 +89,26 @@ class Standing(Dispatch):
 
         `raised_mw` is output that a unit takes over from the other governors before it trips.
         """
+        if self._losses is None:
+            return np.zeros(len(trip)), np.zeros(self.guard.trips.members[trip].shape)
+        sign, (earlier, shift, shares, used) = self.guard.sign, self._moved(period, trip, raised_mw)
+        marginal, curvature, _ = self._losses
+        before, bend = marginal[period] + 2 * earlier @ curvature, shift @ curvature
+        after = before + 2 * bend
+        slope = (after - (after * shares).sum(axis=1, keepdims=True))[:, :-1] * used
+        return sign * ((before + bend) * shift).sum(axis=1), slope
+
+    def bus_losses(self, trip: np.ndarray) -> np.ndarray:
+        """The same slope by bus and period, for one trip in each period."""
+        assert self._losses
+        earlier, shift, shares, used = self._moved(np.arange(len(trip)), trip, 0)
+        after = self._losses.marginal + 2 * (earlier + shift) @ self._losses.curvature
+        return (self._losses.by_bus(earlier + shift) - (after * shares).sum(axis=1)) * used.T
+
+    def _moved(self, period: np.ndarray, trip: np.ndarray, raised_mw: np.ndarray | float) -> tuple[np.ndarray, ...]:
+        """By case and place: the shifts before and in the trip, and the governors' shares; and what storage uses."""
         guard, sign = self.guard, self.guard.sign
         lost = guard.trips.members[trip]
-        if self._losses is None:
-            return np.zeros(len(trip)), np.zeros(lost.shape)
         shares = self.sharing_mw[period] * ~lost
         shares = np.column_stack([shares, shares.sum(axis=1) <= 1e-4])
         shares /= shares.sum(axis=1, keepdims=True)
@@ -104,13 +122,7 @@ class Standing(Dispatch):
             lost, -self.injection_mw[period] - raised, sign * (used * on_call - self.wind_change_mw[period])
         )
         shift -= sign * guard.trips.machine_mw[trip]
-        shift = np.pad(shift, ((0, 0), (0, 1))) - shift.sum(axis=1, keepdims=True) * shares
-
-        marginal, curvature = self._losses
-        before, bend = marginal[period] + 2 * earlier @ curvature, shift @ curvature
-        after = before + 2 * bend
-        slope = (after - (after * shares).sum(axis=1, keepdims=True))[:, :-1] * used
-        return sign * ((before + bend) * shift).sum(axis=1), slope
+        return earlier, np.pad(shift, ((0, 0), (0, 1))) - shift.sum(axis=1, keepdims=True) * shares, shares, used
 
     def events(self, period: np.ndarray, trip: np.ndarray) -> tuple[Events, np.ndarray]:
         """The cases as the simulation takes them, and what each is given at once by ideal storage and by slack."""
