@@ -18,7 +18,7 @@ def _series(values):
     return {"data_type": "time_series", "values": [float(value) for value in values]}
 
 
-def prepare(solved, study):
+def prepare(solved, study, outages=()):
     """Egret's data for a solved network without storage, with its first statuses given."""
     generators, output = solved.generators, solved.generators_t.p
     units = generators.query("committable")
@@ -30,6 +30,7 @@ def prepare(solved, study):
         },
         "generator": {},
         "branch": {},
+        "contingency": {name: {"branch_contingency": name} for name in outages},
     }
     for unit, curve in zip(units.itertuples(), curves_of(solved, units.index), strict=True):
         elements["generator"][unit.Index] = {
@@ -75,10 +76,8 @@ def prepare(solved, study):
                 "charging_susceptance": 0.0,
                 "transformer_tap_ratio": getattr(branch, "tap_ratio", 1.0),
                 "transformer_phase_shift": getattr(branch, "phase_shift", 0.0),
-                **dict.fromkeys(
-                    ("rating_long_term", "rating_short_term", "rating_emergency"),
-                    rating if np.isfinite(rating) else None,
-                ),
+                **dict.fromkeys(("rating_long_term", "rating_short_term"), rating if np.isfinite(rating) else None),
+                "rating_emergency": study.security.emergency_rating * rating if np.isfinite(rating) else None,
             }
     system = {
         "time_keys": [str(hour + 1) for hour in range(len(output))],
@@ -87,6 +86,7 @@ def prepare(solved, study):
         "reference_bus": solved.buses.index[0],
         "reference_bus_angle": 0.0,
         "load_mismatch_cost": study.prices.shedding_per_mwh,
+        "contingency_flow_violation_cost": study.prices.slack_per_mwh,
         "reserve_shortfall_cost": study.prices.slack_per_mwh,
         "reserve_requirement": _series(study.reserve.spinning_share * solved.loads_t.p_set.sum(axis=1)),
     }

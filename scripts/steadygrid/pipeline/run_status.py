@@ -16,6 +16,7 @@ _STAGES = {
     "prepare_load": "reading the load",
     "synthesise_wind": "drawing the weather",
     "build_chain": "building the Markov chain",
+    "choose_sites": "pricing the candidate buses",
     "build_model": "building the model",
     "build_look_ahead": "building the look-ahead's model",
     "estimate_size": "estimating the size",

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from steadygrid.config.schema import SHORT_YEAR_HOURS
 from steadygrid.model.conditions import Sizes
 from steadygrid.model.instance import Instance
 from steadygrid.planning.benders_master import Master
 from steadygrid.planning.benders_subproblems import Pricer
 from steadygrid.planning.benders_trials import inside
+from steadygrid.planning.bus_values import Places
 from steadygrid.planning.sizing import Decision
 
 _SAMPLE_SLOTS = 4
@@ -63,7 +65,32 @@ def explore(instance: Instance, decision: Decision) -> dict[str, Any]:
         "scheduled_slots": verdict.slots,
         "sample_slots": len(sample),
         "slots": pricer.count,
+        "bus_values": _bus_values(instance, pricer, sample, inside(decision.size[None], sizes)[0]),
+        "outsiders": len(instance.system.outsiders),
         "siting": {"matters": max(siting.values()) > allowance, "extra_cost": siting} if siting else None,
+    }
+
+
+def _bus_values(instance: Instance, pricer: Pricer, sample: list[int], size: np.ndarray) -> dict[str, Any] | None:
+    """What one more MW would save at each bus, and what it costs, in dollars per kW and year.
+
+    It is of the technology that is built most, in the areas that have a site of it.
+    """
+    system, sizes = instance.system, instance.system.sizes
+    sites = system.network.storage_units.iloc[system.own_sites].assign(position=system.own_sites, mw=sizes.power(size))
+    sites = sites.assign(cost=sizes.cost_per_mw, island=system.grid.island[system.grid.buses.get_indexer(sites.bus)])
+    sites = sites[~sites.position.isin(system.carried) & (sites.p_nom_max > 0)].sort_values("mw", ascending=False)
+    if sites.empty:
+        return None
+    patterns = sites[sites.carrier == sites.carrier.iloc[0]].drop_duplicates("island").set_index("island")
+    buses = np.flatnonzero(np.isin(system.grid.island, patterns.index))
+    places = Places(buses, patterns.position[system.grid.island[buses]].to_numpy())
+    net = np.mean([pricer.net_costs(number, size, places) for number in sample], axis=0)
+    per_kw_and_year, cost = SHORT_YEAR_HOURS / instance.study.horizon.hours / 1000, float(patterns.cost.iloc[0])
+    return {
+        "technology": sites.carrier.iloc[0],
+        "cost": cost * per_kw_and_year,
+        "by_bus": dict(zip(system.grid.buses[buses], ((cost - net) * per_kw_and_year).round(2).tolist(), strict=True)),
     }
 
 

@@ -10,9 +10,10 @@ from steadygrid.report.areas import area_limits
 from steadygrid.report.evidence import Evidence
 from steadygrid.report.figures import convergence, operation, sizing, wind
 from steadygrid.report.figures.canvas import MOST_HOURS
+from steadygrid.report.figures.grid_map import grid_map
 from steadygrid.report.html import Page
 from steadygrid.report.summary import LIMITS
-from steadygrid.report.terminal import controls, limits, out_of_sample, replayed, uncertainty, verdict
+from steadygrid.report.terminal import after_events, controls, limits, out_of_sample, replayed, uncertainty, verdict
 from steadygrid.verify.findings import BINDING_SHARE
 
 _LISTED, _DRAWN = 8, 6
@@ -57,7 +58,20 @@ def study_page(summary: dict[str, Any], study: Study, evidence: Evidence) -> Pag
         figures |= {"wind_distributions": wind.distributions(evidence.wind), "wind_year": wind.year(evidence.wind)}
 
     branches = pd.concat(found.branches for found in scenarios).groupby(["branch", "bus0", "bus1", "rating_mw"]).sum()
+    bus_values = evidence.landscape["bus_values"] if evidence.landscape else None
+    if len(first.grid["buses"]) > 1:
+        after = pd.concat(found.emergencies for found in scenarios)
+        enforced = [kind for kind, own in summary["security"]["enforced"].items() if own]
+        congested = {
+            "At its rating": list(branches.index.unique("branch")),
+            "At its emergency rating": list(after.branch[after.kind.isin(enforced)].unique()),
+        }
+        figures["map"] = grid_map(first.grid, first.sites, congested, bus_values and bus_values["by_bus"])
     values = {
+        "bus_values": bus_values,
+        "best_buses": sorted(bus_values["by_bus"].items(), key=lambda pair: -pair[1])[:5] if bus_values else [],
+        "drawn_layout": not any(first.grid["x"]),
+        "after_events": after_events(summary),
         "s": summary,
         "study": study,
         "sites": first.sites,

@@ -43,6 +43,8 @@ class Findings:
     splitting_outages: list[str] | None
     """Those that are skipped; None if no outage was checked."""
     unmendable_outages: list[dict[str, str]]
+    grid: dict[str, Any]
+    """For the map; empty in all but the first scenario."""
     meta: dict[str, Any]
     """What the solved network says of itself."""
 

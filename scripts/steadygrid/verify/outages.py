@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
+import networkx
 import numpy as np
 import pandas as pd
 import pypsa
@@ -53,8 +54,6 @@ def after_outages(
 
 def _bridges(branches: pd.DataFrame) -> np.ndarray:
     """Whether each is the only path between its ends."""
-    import networkx
-
     ends = list(zip(branches.bus0, branches.bus1, strict=True))
     bridges = {frozenset(pair) for pair in networkx.bridges(networkx.MultiGraph(ends))}
     return np.array([frozenset(pair) in bridges for pair in ends])

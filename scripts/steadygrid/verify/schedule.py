@@ -6,6 +6,7 @@ import pandas as pd
 import pypsa
 
 from steadygrid.config.schema import Study
+from steadygrid.config.slots import scenario_name
 from steadygrid.errors import VerificationError
 from steadygrid.verify import cost
 from steadygrid.verify.areas import area_table
@@ -18,6 +19,7 @@ from steadygrid.verify.frequency.security import security, worst_of_areas
 from steadygrid.verify.frequency.single_trip import deepest_trip
 from steadygrid.verify.generators import RENEWABLE, available, check_generators, produced, thermal, without_rules
 from steadygrid.verify.outages import after_outages
+from steadygrid.verify.outline import outline
 from steadygrid.verify.post_trip import after_trips
 from steadygrid.verify.reserves import check_reserves, shortfall_mw, spinning_margin_mw
 from steadygrid.verify.steps import step_hours
@@ -149,6 +151,7 @@ def conclude(network: pypsa.Network, study: Study, examined: Examined, trip: dic
         emergencies=examined.emergencies,
         splitting_outages=examined.splitting_outages,
         unmendable_outages=[{"branch": names[branch], "event": names[outage]} for branch, outage in given_up],
+        grid=outline(network) if network.meta["scenario"] == scenario_name(0) else {},
         meta=network.meta,
     )
 
