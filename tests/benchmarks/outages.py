@@ -14,8 +14,9 @@ def main():
     warnings.simplefilter("ignore")
     for outages in ("none", "all"):
         study = shipped(
-            "ieee118-operation",
-            storage={"sites": [], "sizes_from": None},
+            "ieee118-day",
+            wind={"scenarios": 1},
+            storage={"sites": []},
             frequency={"enabled": False},
             prices={"curtailment_per_mwh": 0},
             security={"line_outages": outages},
