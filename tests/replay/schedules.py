@@ -7,7 +7,7 @@ from steadygrid.config.merging import override
 from steadygrid.inputs.assets import add_farms, add_sites
 from steadygrid.verify.flows import power_flow
 from steadygrid.verify.frequency.contingencies import Cases
-from steadygrid.verify.frequency.security import contingencies, judged
+from steadygrid.verify.frequency.security import contingencies, measured
 from steadygrid.verify.frequency.single_trip import SingleTrip
 from tests.systems import case_text, grid_of, study_of
 
@@ -71,5 +71,5 @@ def trip_of(network, study, name, sign=1):
     for listed in (each for _, both in contingencies(network, study, areas) for each in both):
         if listed.sign == sign and name in listed.names and listed.tripped_mw[0, listed.names == name] >= 0:
             case = Cases(np.array([0]), np.flatnonzero(listed.names == name))
-            return SingleTrip(network, listed, case, judged(listed, case).iloc[0])
+            return SingleTrip(network, listed, case, measured(listed, case).iloc[0])
     raise KeyError(name)

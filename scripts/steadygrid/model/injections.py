@@ -42,7 +42,7 @@ class Injections:
 
 
 def worst_overloads(keys: np.ndarray, excess_mw: np.ndarray, held: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """Those to add in one round. `shape` is of the keys: direction, branch, whatever may befall it, and last the period."""
+    """Those to add in one round. The keys have the `shape` of direction, branch, any event, and period."""
     new = (excess_mw > TOLERANCE) & ~np.isin(keys, held)
     keys, excess_mw = keys[new], excess_mw[new]
     _, branch, *events, period = np.unravel_index(keys, shape)

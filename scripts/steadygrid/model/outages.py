@@ -26,14 +26,14 @@ class Outages:
         )
         if len(asked) * len(grid.branches) > _MOST_FACTORS:
             raise InputError(
-                f"security.line_outages: {len(asked):,} outages on {len(grid.branches):,} branches are too many; list at "
-                f"most {_MOST_FACTORS // len(grid.branches):,}"
+                f"security.line_outages: {len(asked):,} outages on {len(grid.branches):,} branches are too many; "
+                f"list at most {_MOST_FACTORS // len(grid.branches):,}"
             )
         elsewhere = np.concatenate(
             [[], *(1 - self._transfers(own)[own, np.arange(len(own))] for own in _portions(asked))]
         )
         self.lost, self.splitting = asked[np.abs(elsewhere) >= _ONLY_PATH], asked[np.abs(elsewhere) < _ONLY_PATH]
-        """Positions among the branches, like `watched`: the outages that are guarded against, and those that are not."""
+        """Positions among the branches, like `watched`: the outages that count, and those that are skipped."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "factors"}

@@ -1,8 +1,8 @@
 """After a trip, with the response in place, the branches keep their emergency ratings.
 
-Storage gives what it has on call, up to the loss, and the governors share the rest by their room. That is not linear, so
-the rows let storage give all that it counts for, and give the governors fixed shares. Margins close the difference on a
-finished schedule, as they do for the frequency, and no bound rests on them.
+Storage gives what it has on call, up to the loss, and the governors share the rest by their room. That is not linear,
+so the rows let storage give all that it counts for, and give the governors fixed shares. Margins close the difference
+on a finished schedule, as they do for the frequency, and no bound rests on them.
 """
 
 from collections.abc import Sequence
@@ -34,7 +34,7 @@ def add_post_trip_overloads(window: Window) -> None:
 
 
 class PostTripLimits:
-    """The rows `±flow after the trip + margin - overload <= emergency rating`, by direction, branch, trip and period."""
+    """The rows `±flow after a trip + margin - overload <= emergency rating`, by direction, branch, trip and period."""
 
     def __init__(self, window: Window) -> None:
         system, self._injections = window.system, Injections(window)
@@ -47,7 +47,7 @@ class PostTripLimits:
                 plant = Plant.of(own, limits, window.one, window.periods)
                 for sign in (DEFICIT, SURPLUS):
                     exposure = Exposure(plant, sign, plant.contingencies(sign, system.units.indexes["unit"]))
-                    self._areas.append(TripFlows(window, exposure, island))
+                    self._areas.append(TripFlows(window, exposure, int(island)))
         self._first_trip = np.cumsum([0, *(area.members.shape[0] for area in self._areas)])
         self._watched, self._width = system.outages.watched, window.model.variables.nvars
         self._limit_mw = system.outages.limit_mw[self._watched]

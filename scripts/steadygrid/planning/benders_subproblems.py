@@ -60,7 +60,7 @@ class Pricer:
         return Cuts(trials, value, slope, elsewhere)
 
     def own_choice(self, number: int) -> tuple[np.ndarray, np.ndarray]:
-        """The sizes that this slot would choose if all were like it, and the share of its cost that an outsider saves."""
+        """The sizes that this slot would choose if all were like it, and what share of its cost an outsider saves."""
         posed, system = self._pose(number), self._instance.system
         point = self._optimum(number, posed)
         cost = system.sizes.cost_per_mw[np.searchsorted(system.own_sites, system.outsiders.pattern)] * self._share(

@@ -58,7 +58,7 @@ def shortlist(study: Study, network: pypsa.Network, load: xr.Dataset, years: xr.
 
 
 def _priced(instance: Instance) -> tuple[pd.Series, pd.Series]:
-    """With each slot at its own best sizes: the sites' largest power, and the share of its cost that a candidate saves."""
+    """With each slot at its own best sizes: the sites' most power, and what share of its cost an outsider saves."""
     system, pricer = instance.system, Pricer(instance.calibrated(instance.calibration, coarse_pass(instance)))
     sample = pricer.sample(min(_SAMPLE_SLOTS, pricer.count))
     if needs_calibration(system):
@@ -70,7 +70,7 @@ def _priced(instance: Instance) -> tuple[pd.Series, pd.Series]:
 
 def _best(instance: Instance, candidates: pd.DataFrame, saving: pd.Series) -> list[str]:
     """Neighbours would save the same, so one of them is tried at a time."""
-    grid, new, near = instance.system.grid, [], set()
+    grid, new, near = instance.system.grid, list[str](), set()
     for name in saving[saving > _WORTH_ADDING].sort_values(ascending=False, kind="stable").index:
         bus, technology = grid.buses.get_loc(candidates.bus[name]), candidates.technology[name]
         if (bus, technology) not in near and len(new) < _NEW_PER_ROUND:

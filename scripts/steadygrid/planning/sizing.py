@@ -153,7 +153,7 @@ def _with_trial(master: Master, pricer: Pricer, size: np.ndarray) -> Master:
 
 
 def _in_modules(master: Master, pricer: Pricer, tolerance: float) -> tuple[Master, np.ndarray, float]:
-    """The master with further cuts, the best sizes that can be built, and a bound on all such: Benders on whole numbers."""
+    """Benders on whole numbers: the master with more cuts, the best sizes that can be built, and their bound."""
     tried: list[np.ndarray] = []
     size, bound = cheapest(master)
     for _ in range(max(_MOST_PRICED_IN_MODULES // pricer.count, 2)):

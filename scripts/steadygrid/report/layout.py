@@ -1,4 +1,4 @@
-"""Where to draw each bus: at the case's coordinates, or else so that distances follow the number of branches between."""
+"""Where to draw each bus: at the case's coordinates, or else apart by the number of branches between them."""
 
 import numpy as np
 from scipy import sparse

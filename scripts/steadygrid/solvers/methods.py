@@ -92,7 +92,7 @@ def solve_window(
             if anchors:
                 incumbent.budget = Budget.of(incumbent.budget.left / _HARDER)
             limit = {"mip_max_nodes": max_nodes} if max_nodes else {}
-            branch_and_cut(relaxation, lower, upper, incumbent, **limit)
+            branch_and_cut(relaxation, lower, upper, incumbent, None, **limit)
             if incumbent.x is None and limit:
                 branch_and_cut(relaxation, lower, upper, incumbent)
         if against_slack:

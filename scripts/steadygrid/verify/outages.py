@@ -80,5 +80,5 @@ def _go_through(
         excesses.add(*found)
         if given_up:
             kept = ~pd.MultiIndex.from_arrays([branch, outage]).isin(given_up)
-            found = tuple(each[kept] for each in found)  # type: ignore[assignment]
+            found = tuple(each[kept] for each in found)
         guarded.add(*found)

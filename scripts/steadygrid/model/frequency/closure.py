@@ -78,7 +78,7 @@ class Closure:
         )
 
     def bus_losses(self, x: np.ndarray, buses: int) -> np.ndarray:
-        """By bus and period, the losses for each MW that a site there would have on call, as `calibrate` has a site's."""
+        """By bus and period, the losses for each MW on call at a site there, as `calibrate` has them for a site."""
         losses = np.zeros((buses, self.areas[0].load_mw.value(x).size))
         for area in (area for area in self.areas if area.grid_losses):
             standing = area.standing(next(guard for guard in area.guards if guard.sign == DEFICIT), x)

@@ -51,24 +51,35 @@ def grid_map(
     dot = float(np.clip(5000 / len(buses), 5, 45))
     worth = pd.Series(values or {}, dtype=float).reindex(buses).to_numpy()
     known = np.flatnonzero(~np.isnan(worth))
-    axes.scatter(*place[np.isnan(worth)].T, s=dot / 3, color=GREY, linewidths=0, zorder=2)
+    axes.scatter(place[np.isnan(worth), 0], place[np.isnan(worth), 1], s=dot / 3, color=GREY, linewidths=0, zorder=2)
     if len(known):
         # A few buses behind a full line would take up the whole scale.
         least, most = np.quantile(worth[known], [0.02, 0.98])
         spread = max(0.02 * abs(most) - (most - least), 1e-6) / 2
         known, scale = known[np.argsort(worth[known], kind="stable")], Normalize(least - spread, most + spread)
-        dots = axes.scatter(*place[known].T, s=dot, c=worth[known], norm=scale, cmap="viridis", linewidths=0, zorder=3)
+        dots = axes.scatter(
+            place[known, 0], place[known, 1], s=dot, c=worth[known], norm=scale, cmap="viridis", linewidths=0, zorder=3
+        )
         figure.colorbar(dots, shrink=0.6, extend="both", label="Value of one more MW, $ per kW and year")
 
     built = sites[sites.power_mw >= 0.05].groupby("bus").power_mw.sum().sort_values(ascending=False)
     trips = pd.DataFrame(grid["trips"], columns=["name", "bus", "mw"])
     at_sites, at_trips = (place[buses.get_indexer(names)] for names in (built.index, trips.bus))
     if len(trips):
-        axes.scatter(*at_trips.T, s=70, marker="v", color="black", edgecolors="white", zorder=6, label="Largest trips")
+        axes.scatter(
+            at_trips[:, 0],
+            at_trips[:, 1],
+            s=70,
+            marker="v",
+            color="black",
+            edgecolors="white",
+            zorder=6,
+            label="Largest trips",
+        )
     if len(built):
         size = 70 + 230 * built / built.max()
         style: Any = {"facecolors": "none", "edgecolors": "#d01c8b", "linewidths": 2.2}
-        axes.scatter(*at_sites.T, s=size, marker="s", zorder=7, label="Storage", **style)
+        axes.scatter(at_sites[:, 0], at_sites[:, 1], s=size, marker="s", zorder=7, label="Storage", **style)
     texts = [(f"{mw:,.0f} MW at {short(bus)}", "#a0106b") for bus, mw in built.head(_MOST_LABELS).items()]
     texts += [(f"{short(trip.name)}, {trip.mw:,.0f} MW", "black") for trip in trips.itertuples()]
     legend_above(figure, axes)
