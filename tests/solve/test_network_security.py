@@ -110,10 +110,25 @@ def test_the_scan_for_overloads_agrees_with_every_row_written_out():
 
 
 @pytest.mark.slow
-def test_enforced_flows_hold_after_every_trip():
+@pytest.mark.parametrize("kind", ["operation", "markov"])
+def test_enforced_flows_hold_in_every_state(kind):
+    # Cheap units stand at the load, and the others behind two lines.
+    units = [
+        (bus, 60, 10, 0, price)
+        for bus, price in ((2, 10), (2, 11), (2, 90), (2, 91), (2, 92), (1, 20), (1, 21), (1, 22))
+    ]
+    text = case_text(units, {1: 20, 2: 180}, [(1, 2, 0.1, 35)] * 2)
+    settings = {
+        "kind": kind,
+        "horizon": {"hours": 2},
+        "storage": {"cycle_hours": 2, "sites": [{"name": "b", "bus": 1, "power_mw": 60}]},
+        "wind": {"farms": [{"name": "w", "bus": 2, "capacity_mw": 10}]},
+        "markov": {"levels": 2},
+    }
     plain, enforced = (
-        Plan(triangle(**SHORT, security={"post_trip_flows": on, "emergency_rating": 1})) for on in (False, True)
+        Plan(triangle(text, 0.95, **settings, security=security | {"emergency_rating": 1.1})).summary
+        for security in ({}, ALL | {"post_trip_flows": True})
     )
-    assert (plain.summary["post_trip_overload_mwh"] > 10, plain.summary["verified"]) == (True, True)
-    assert enforced.summary["post_trip_overload_mwh"] == 0
-    assert enforced.cost > plain.cost
+    assert min(plain["post_trip_overload_mwh"], plain["outage_overload_mwh"]) > 1
+    assert (enforced["post_trip_overload_mwh"], enforced["outage_overload_mwh"], enforced["verified"]) == (0, 0, True)
+    assert enforced["cost"]["total"] > plain["cost"]["total"]

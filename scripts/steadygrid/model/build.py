@@ -122,6 +122,7 @@ def formulate(system: System, hours: int, lookahead_hours: int = 0, states: int 
         coupling_rows=tuple(coupling),
         cuts=cuts,
         ladders=_ladders(window),
+        running_may_overload=system.study.security.enforces_any,
         discount=tie_break(window, width),
         tighten=tightening(window.closure, None, post_trip, hours),
     )

@@ -129,6 +129,8 @@ class Program:
     """Lazy rows that bind several."""
     cuts: tuple[CutFamily, ...]
     ladders: tuple[Ladder, ...] = ()
+    running_may_overload: bool = False
+    """Whether emergency ratings are kept, which the minimum output of a unit may break."""
     calibration: np.ndarray | None = None
     """The corrections that its frequency rows have, if any."""
     discount: np.ndarray | None = None

@@ -15,6 +15,7 @@ from steadygrid.model.formulation import Formulation
 from steadygrid.model.frequency.calibration import Calibration
 from steadygrid.model.instance import Instance
 from steadygrid.planning.benders_master import Cuts
+from steadygrid.planning.buildable import at_least
 from steadygrid.planning.bus_values import BusValues, Places
 from steadygrid.planning.learning import Precedents
 from steadygrid.progress import Progress
@@ -156,6 +157,11 @@ class Pricer:
         price *= min(_SHARE_OF_SLACK * study.prices.slack_per_mwh / price.max(initial=1e-9), 1)
         formulation, relaxation, lower, upper = self._pose(number, size, sizes.upper, price)
         point = rounded(relaxation, lower, upper, dives=_DIVES)
+        if point and sizes.discrete:
+            # A whole module more may be too much, where storage makes the frequency swing.
+            whole = at_least(sizes, point.x[formulation.size_columns])
+            formulation, relaxation, lower, upper = self._pose(number, whole, whole)
+            point = rounded(relaxation, lower, upper, dives=_DIVES)
         return point.x[formulation.size_columns] if point and wanting_mw(point, formulation) < before_mw else size
 
     def sample(self, count: int) -> list[int]:

@@ -21,7 +21,7 @@ logger = logging.getLogger(__name__)
 
 # So few candidates are all sites of the model.
 _FEW = 6
-_SAMPLE_SLOTS, _MOST_ROUNDS, _NEW_PER_ROUND = 3, 4, 3
+_SAMPLE_SLOTS, _MOST_ROUNDS, _NEW_PER_ROUND = 3, 3, 3
 # A candidate comes in if it would save this share of its own cost.
 _WORTH_ADDING = 0.03
 _USED_MW = 0.1

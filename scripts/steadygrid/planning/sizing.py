@@ -184,7 +184,6 @@ def _enough_for_schedules(pricer: Pricer, master: Master, size: np.ndarray) -> n
         needed = pricer.sufficient(int(number), size)
         if (needed - size) @ sizes.cost > INTERIOR_MW * sizes.cost.max():
             size, passed = ((1 if sizes.discrete else _SIZE_CUSHION) * needed).clip(size, sizes.upper), 0
-            size = at_least(sizes, size) if sizes.discrete else size
             size[2 * sizes.sites :] = np.minimum(sizes.cycle(size), sizes.most_cycle(sizes.energy(size)))
         elif (passed := passed + 1) == _TRIED_SLOTS:
             break

@@ -73,6 +73,8 @@ def solve_window(
             first_schedule(relaxation, lower, upper, incumbent, anchors, _DIVES)
         if budget or warm:
             incumbent.budget = budget or Budget.of(allowance(settings.effort, work_done() - began))
+        if last == Step.BRANCH_AND_CUT and relaxation.program.running_may_overload and not anchors:
+            incumbent.budget = Budget.of(incumbent.budget.left / _HARDER)
         if warm and not incumbent.done and last >= Step.SAVLR > (tried or 0):
             thorough = last == Step.BRANCH_AND_CUT
             if anchors and incumbent.x is not None and not incumbent.uses_slack(incumbent.x):

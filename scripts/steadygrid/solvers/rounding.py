@@ -14,6 +14,8 @@ from steadygrid.solvers.relaxation import Point, Relaxation
 _BAND = 0.3
 _BLAMED_SHARE = 0.2
 _ANCHORED_DIVES = 2
+# A step that adds this share to the cost is compared with its opposite at once, where running is not always safe.
+_STEEP = 0.002
 MOST_TIGHTENINGS = 10
 
 
@@ -116,7 +118,14 @@ def _dive(
         if blame.any():
             blame *= owner[columns] == np.bincount(owner[columns], blame).argmax()
             dropped = _set(upper, columns[blame >= _BLAMED_SHARE * blame.max()], 0)
-            detours.append(_Detour(after.cost - point.cost if after else np.inf, point.cost, lower, dropped))
+            rise = after.cost - point.cost if after else np.inf
+            if relaxation.program.running_may_overload and rise > _STEEP * abs(point.cost):
+                # Here many a unit cannot run at its minimum, and a dive for each would be too many.
+                other = relaxation.solve(lower, dropped, incumbent.deadline, rough=True)
+                if other and other.cost < point.cost + rise / 2:
+                    point, upper = other, dropped
+                    continue
+            detours.append(_Detour(rise, point.cost, lower, dropped))
         point, lower = after, raised
     return None
 

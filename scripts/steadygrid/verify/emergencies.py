@@ -7,7 +7,8 @@ import pypsa
 from steadygrid.verify.faults import TOLERANCE_MW
 from steadygrid.verify.flows import branch_table
 
-_NEAR_MW = 0.01
+# The margins that close the rows on flows after a trip keep a little below the rating.
+_NEAR = 0.995
 PAIR_COLUMNS = ["branch", "event", "limit_mw", "worst_mw", "full_steps", "excess_mw"]
 
 
@@ -22,7 +23,7 @@ class Excesses:
     """For each branch and hour, the event after which it carries most, if that reaches its emergency rating."""
 
     def __init__(self, hours: int, branches: pd.Index, limit_mw: np.ndarray) -> None:
-        self.branches, self.near_mw, self._limit_mw, self._hours = branches, limit_mw - _NEAR_MW, limit_mw, hours
+        self.branches, self.near_mw, self._limit_mw, self._hours = branches, _NEAR * limit_mw, limit_mw, hours
         self._found = [
             pd.DataFrame({"hour": [], "branch": [], "event": [], "mw": []}).astype({"hour": int, "branch": int})
         ]
@@ -39,6 +40,10 @@ class Excesses:
     def by_hour(self) -> np.ndarray:
         table = self._table()
         return np.bincount(table.hour, table.excess_mw, self._hours).astype(float)
+
+    def reached(self) -> np.ndarray:
+        """By hour, whether any branch reaches its emergency rating."""
+        return np.bincount(pd.concat(self._found).hour, minlength=self._hours) > 0
 
     def pairs(self) -> pd.DataFrame:
         """Of a branch and its worst event, with the sum of its excesses over the steps."""

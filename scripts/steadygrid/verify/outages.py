@@ -18,11 +18,9 @@ MOST_REPORTED_BRANCHES = 5000
 
 
 class AfterOutages(NamedTuple):
-    all_mw: np.ndarray
-    """By hour, the sum over the branches of each one's worst overload."""
-    guarded_mw: np.ndarray
-    """The same without the pairs that the solver has given up."""
-    pairs: pd.DataFrame
+    every: Excesses
+    guarded: Excesses
+    """Without the pairs that the solver has given up."""
     splitting: list[str]
     """The outages that would split the grid, and are skipped."""
 
@@ -49,7 +47,7 @@ def after_outages(
                 island.calculate_BODF()
             factors = np.asarray(island.BODF)[np.ix_(watched, lost)]
             _go_through(flows.mw, factors, positions[watched], positions[lost], given_up, excesses, guarded)
-    return AfterOutages(excesses.by_hour(), guarded.by_hour(), excesses.pairs(), splitting)
+    return AfterOutages(excesses, guarded, splitting)
 
 
 def _bridges(branches: pd.DataFrame) -> np.ndarray:

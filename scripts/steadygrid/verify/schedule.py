@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import pypsa
 
@@ -72,16 +73,18 @@ def examine(network: pypsa.Network, study: Study, state: int | None = None) -> E
         after_trips(network, study, flows, limit_mw),
         after_outages(network, flows, study.security, limit_mw),
     )
-    pairs = {"post_trip": trips.pairs()} | ({"outage": outages.pairs} if outages else {})
+    pairs = {"post_trip": trips.pairs()} | ({"outage": outages.every.pairs()} if outages else {})
+    guarded = outages.guarded if outages and study.security.line_outages != "none" else None
+    enforced = [trips] * study.security.post_trip_flows + ([guarded] if guarded else [])
     totals = _totals(network).assign(
         post_trip_overload_mw=trips.by_hour(),
-        outage_overload_mw=outages.all_mw if outages else 0.0,
-        outage_slack_mw=outages.guarded_mw if outages and study.security.line_outages != "none" else 0.0,
+        outage_overload_mw=outages.every.by_hour() if outages else 0.0,
+        outage_slack_mw=guarded.by_hour() if guarded else 0.0,
         overload_mw=flows.overload_mw.sum(axis=1).to_numpy(float),
         reserve_shortfall_mw=shortfall_mw(network, study.reserve, margin_mw, study.constraints.spinning_reserve),
         rule_shortfall_mw=missed.sum(axis=1).to_numpy(float),
         running_cost=cost.running(network, study),
-        binds_line=flows.full.any(axis=1).to_numpy(float),
+        binds_line=1.0 * np.any([flows.full.any(axis=1), *(own.reached() for own in enforced)], axis=0),
         binds_reserve=1.0 * (margin_mw[loaded] < 10 * TOLERANCE_MW).any(axis=0) * (study.reserve.spinning_share > 0),
     )
     branches = pd.DataFrame({"full_hours": flows.full.sum(), "overload_mwh": flows.overload_mw.sum()}) * step_hours(

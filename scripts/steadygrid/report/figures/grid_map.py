@@ -69,10 +69,10 @@ def grid_map(
         axes.scatter(
             at_trips[:, 0],
             at_trips[:, 1],
-            s=70,
+            s=170,
             marker="v",
-            color="black",
-            edgecolors="white",
+            facecolors="none",
+            edgecolors="black",
             zorder=6,
             label="Largest trips",
         )
