@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from steadygrid.config.slots import place, scenario_name, slots
-from steadygrid.errors import SolveError
+from steadygrid.errors import InputError, SolveError
 from steadygrid.model.conditions import Conditions, Forecast
 from steadygrid.model.formulation import Formulation
 from steadygrid.model.frequency.calibration import Calibration
@@ -90,6 +90,11 @@ class Pricer:
         if id(formulation) not in self._bus_values:
             places = Places(system.grid.buses.get_indexer(system.outsiders.bus), system.outsiders.pattern.to_numpy())
             self._bus_values[id(formulation)] = BusValues(formulation, places)
+            if self._bus_values[id(formulation)].in_own_rules:
+                raise InputError(
+                    "constraints.modules: a rule on storage cannot be priced at the candidates; list the places under "
+                    "storage.sites, or leave the rule out"
+                )
         losses = None if calibration is None else calibration[-len(system.outsiders) :]
         return self._bus_values[id(formulation)].net_costs(
             posed, point, losses, system.sizes.cost * self._share(number)

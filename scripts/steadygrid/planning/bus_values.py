@@ -5,7 +5,7 @@ prices, with the bus's own flows and losses, and a small LP of its own rows find
 its own trip are left out. So the result is never above the cost of a real site there, and is the slope of a valid cut.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
@@ -14,7 +14,7 @@ from steadygrid.errors import SolveError
 from steadygrid.model.formulation import Formulation
 from steadygrid.model.frequency.fleet import DEFICIT, Fleet
 from steadygrid.model.frequency.plant import Plant
-from steadygrid.model.program import RowPool, Rows
+from steadygrid.model.program import FlowRows, RowPool, Rows
 from steadygrid.model.terms import Terms
 from steadygrid.solvers.highs import LinearProgram, Problem
 from steadygrid.solvers.relaxation import Point
@@ -34,6 +34,11 @@ class BusValues:
         self._places = places
         self._patterns = {int(site): _Pattern(formulation, int(site)) for site in np.unique(places.pattern)}
 
+    @property
+    def in_own_rules(self) -> bool:
+        """Whether the user's modules name any pattern. What they would ask of another site cannot be known."""
+        return any(pattern.in_own_rules for pattern in self._patterns.values())
+
     def net_costs(self, posed: Posed, point: Point, losses: np.ndarray | None, investment: np.ndarray) -> np.ndarray:
         """By place, what one MW there would add to the slot's cost, with its share of the `investment` in each size.
 
@@ -47,7 +52,7 @@ class BusValues:
             if not len(keys):
                 continue
             if not isinstance(source, RowPool):
-                for name, prices in source.bus_prices(keys, own).items():  # type: ignore[attr-defined]
+                for name, prices in cast(FlowRows, source).bus_prices(keys, own).items():
                     by_bus[name] = by_bus.get(name, 0) + prices
             elif formulation.window.closure is None:
                 # Under `swing` a site stands in these rows only for its own trip.
@@ -84,6 +89,12 @@ class _Pattern:
         )
         self._rows = Rows.stack([rows[local(rows)] for rows in (program.rows, program.local_rows.pool)])
         self._program: LinearProgram | None = None
+        of_rules = [
+            labels.values.ravel() for family, labels in formulation.family_labels.items() if family.startswith("rule_")
+        ]
+        self.in_own_rules = bool(
+            self._shared[np.isin(formulation.row_labels[0], np.concatenate([[], *of_rules]))].count_nonzero()
+        )
 
         quantities = {"injection_mw": (window["discharge"] - window["charge"]).at("site", np.array([site]))}
         bus = window.system.sites.bus.values[site]

@@ -18,8 +18,8 @@ _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _DEVEX, _PRIMAL_IF_FEASIBLE = 1, 0
 # After so many entries in long rows, as on a grid with dozens of congested lines, the last basis is of little use.
-# With rows of some 300 entries, as the Polish outages have, the simplex method is still ten times as fast.
-_MOST_NEW_ENTRIES, _LONG_ROW = 100_000, 500
+# With rows of some 650 entries, as the Polish outages have, the simplex method is still ten times as fast.
+_MOST_NEW_ENTRIES, _LONG_ROW = 100_000, 1000
 # Work, in iterations of an LP's simplex method.
 _LP_START, _IPM_ITERATION, _SEARCH_START, _SEARCH_ITERATION = 100, 200, 1000, 2
 # What a search is expected to take: its root, with cuts and heuristics, if all integers are open; and then a node.
