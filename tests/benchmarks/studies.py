@@ -130,9 +130,16 @@ def grids():
     size("Germany", "scigrid-de.nc", {"hours": 24}, sites, {"time_limit_s": 600})
 
 
+def siting():
+    run("ieee118-week", "ieee118-week")
+    run("ieee118-siting", "ieee118-siting")
+    storage = {"sites": [], "candidates": {"above_kv": 200, "max_power_mw": 1050}}
+    run("A Polish day with 186 candidates", "polish-day", storage=storage, security={"line_outages": "all"})
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    series = {each.__name__: each for each in (planning, scaling, sizes, markov, own, grids)}
+    series = {each.__name__: each for each in (planning, scaling, sizes, markov, own, grids, siting)}
     parser.add_argument("names", nargs="+", help=f"shipped studies, or any of: {', '.join(series)}")
     parser.add_argument("--headroom", action="store_true", help="with the simpler physics of that formulation")
     arguments = parser.parse_args()

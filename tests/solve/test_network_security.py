@@ -51,7 +51,7 @@ def test_what_would_split_the_grid_is_skipped_and_what_nothing_mends_is_named():
     assert "l2 after the outage of l3" in summary["warnings"][0]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.long) for seed in (1, 2))])
 def test_the_cost_is_that_of_pypsas_security_constrained_dispatch(seed):
     random = np.random.default_rng(seed)
     units = [(bus, 200, 0, 0, price) for bus, price in enumerate(random.permutation([10, 20, 30, 40, 50]), 1)]
@@ -110,7 +110,7 @@ def test_the_scan_for_overloads_agrees_with_every_row_written_out():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["operation", "markov"])
+@pytest.mark.parametrize("kind", ["operation", pytest.param("markov", marks=pytest.mark.long)])
 def test_enforced_flows_hold_in_every_state(kind):
     # Cheap units stand at the load, and the others behind two lines.
     units = [

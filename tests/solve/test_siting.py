@@ -50,6 +50,7 @@ def chosen(plan):
     return tuple(plan.summary["storage"].get(f"bus {bus}", {"power_mw": 0})["power_mw"] for bus in range(1, 5))
 
 
+@pytest.mark.slow
 def test_the_choice_of_sites_and_modules_is_that_of_brute_force():
     choices = []
     for outages in ("none", "all"):
@@ -84,8 +85,10 @@ SWING = {
 FLEET = [(1, 60, 15, 0, 20 + number) for number in range(6)]
 
 
-@pytest.mark.parametrize("formulation", ["swing", "headroom"])
-@pytest.mark.parametrize("hours", [1, None])
+@pytest.mark.parametrize(
+    ("formulation", "hours"),
+    [("swing", 1), *(pytest.param(*own, marks=pytest.mark.long) for own in (("swing", None), ("headroom", 1)))],
+)
 def test_an_outsiders_slope_is_that_of_a_real_site_there(formulation, hours):
     lines = [(a, b, x, 0.8 * mw) for a, b, x, mw in LINES]
     text = case_text([*FLEET, *UNITS[2:]], {1: 10, 2: 20, 3: 90, 4: 80}, lines).replace("\t0\t0.1\t0", "\t0.03\t0.1\t0")
@@ -134,6 +137,7 @@ def test_storage_avoids_the_far_side_of_a_weak_line():
     assert enforced["verified"]
 
 
+@pytest.mark.slow
 def test_candidates_are_priced_in_over_several_slots_scenarios_and_technologies():
     # A long feeder, at whose end alone storage relieves the last line.
     lines = [(bus, bus + 1, 0.1, 70 if bus == 8 else 500) for bus in range(1, 9)]

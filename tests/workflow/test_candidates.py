@@ -17,7 +17,7 @@ def test_a_study_with_candidates_from_its_settings_to_its_map(tmp_path):
     summary = summary_of(tmp_path)
     assert (list(summary["storage"]), summary["storage"]["bus 9"]["power_mw"] % 10) == (["bus 9"], 0)
     assert summary["security"]["skipped_outages"] == ["l5", "l6", "l7", "l8"]
-    assert "MW at 9" in shown_text(tmp_path / "results/mine/report.html")
+    assert "MW at bus 9" in shown_text(tmp_path / "results/mine/report.html")
 
     write_study(tmp_path, **settings, storage=storage, security={"line_outages": ["l99"]})
     assert "has no branch 'l99'" in snakemake(tmp_path).stdout

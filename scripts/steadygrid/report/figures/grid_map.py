@@ -58,7 +58,7 @@ def grid_map(
         spread = max(0.02 * abs(most) - (most - least), 1e-6) / 2
         known, scale = known[np.argsort(worth[known], kind="stable")], Normalize(least - spread, most + spread)
         dots = axes.scatter(
-            place[known, 0], place[known, 1], s=dot, c=worth[known], norm=scale, cmap="viridis", linewidths=0, zorder=3
+            place[known, 0], place[known, 1], s=dot, c=worth[known], norm=scale, cmap="viridis", linewidths=0, zorder=5
         )
         figure.colorbar(dots, shrink=0.6, extend="both", label="Value of one more MW, $ per kW and year")
 
@@ -80,7 +80,7 @@ def grid_map(
         size = 70 + 230 * built / built.max()
         style: Any = {"facecolors": "none", "edgecolors": "#d01c8b", "linewidths": 2.2}
         axes.scatter(at_sites[:, 0], at_sites[:, 1], s=size, marker="s", zorder=7, label="Storage", **style)
-    texts = [(f"{mw:,.0f} MW at {short(bus)}", "#a0106b") for bus, mw in built.head(_MOST_LABELS).items()]
+    texts = [(f"{mw:,.0f} MW at bus {short(bus)}", "#a0106b") for bus, mw in built.head(_MOST_LABELS).items()]
     texts += [(f"{short(trip.name)}, {trip.mw:,.0f} MW", "black") for trip in trips.itertuples()]
     legend_above(figure, axes)
     _label(figure, axes, np.vstack([at_sites[:_MOST_LABELS], at_trips]), texts)
