@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from steadygrid import run_study
 from steadygrid.config.merging import override
 from steadygrid.errors import InputError
 from steadygrid.inputs.load import prepare_load
@@ -177,3 +178,16 @@ def test_a_rule_on_storage_is_not_taken_to_hold_at_other_buses(tmp_path):
     instance = with_shortlist(["bus 1"], constraints={"modules": [str(tmp_path / "rule.py")]})
     with pytest.raises(InputError, match="a rule on storage cannot be priced at the candidates"):
         Pricer(instance).own_choice(0)
+
+
+@pytest.mark.long
+def test_one_module_more_is_not_built_where_it_would_make_an_island_swing(public_data):
+    settings = {
+        "network": {"case": str(public_data / "grids" / "pypsa-eur-italy.nc")},
+        "horizon": {"start_day": 100, "hours": 24},
+        "storage": {"candidates": {"above_kv": 200, "max_power_mw": 500}, "module_mw": 25},
+        "security": {"line_outages": "all", "post_trip_flows": True},
+        "solve": {"gap": 0.02},
+    }
+    summary = run_study(settings).summary
+    assert (summary["storage"]["bus IT1 0"]["power_mw"], summary["verified"]) == (325, True)
