@@ -28,6 +28,7 @@ from steadygrid.model.formulation import Formulations
 from steadygrid.model.instance import Instance
 from steadygrid.model.system import System
 from steadygrid.model.tables import Tables
+from steadygrid.model.unmendable import unmendable_outages
 from steadygrid.scenarios.horizon import weather_at
 from steadygrid.scenarios.load_profiles import assign_profiles
 
@@ -64,46 +65,10 @@ def assemble(
         warnings += sun_off_noon("the case's generators", sun_mw)
     instance = Instance(study, system, Formulations(system), load, availability, series, notes, warnings, b"")
     if study.security.line_outages != "none":
-        network.meta["unmendable_outages"] = system.network.meta["unmendable_outages"] = _unmendable(instance)
+        network.meta["unmendable_outages"] = system.network.meta["unmendable_outages"] = unmendable_outages(instance)
         skipped = system.grid.branches[system.outages.splitting]
         notes += listed("The outages of these branches would split the grid, and are skipped", skipped)
     return replace(instance, pickled_network=pickle.dumps(network))
-
-
-def _unmendable(instance: Instance) -> list[list[int]]:
-    """Pairs of a branch and an outage that overloads it at a peak of the load, whatever runs.
-
-    To guard them would shed load in every such hour, for an outage that has not happened. They are reported instead.
-    """
-    system, scale = instance.system, instance.forecast(0).load_scale
-    grid, network, loads = system.grid, system.network, system.loads
-    links, sites = network.links, network.storage_units
-
-    def at_buses(buses: pd.Series, mw: pd.Series) -> np.ndarray:
-        return grid.at_buses(buses) @ mw.to_numpy(float)
-
-    # Either end of a DC line may give or take its rating, and demand response may lower or raise the load.
-    both_ways = sum(at_buses(links[end], links.p_nom) for end in ("bus0", "bus1"))
-    both_ways += grid.at_buses(system.offers.bus.values) @ system.offers.max_mw.values.astype(float)
-    most_mw = at_buses(network.generators.bus, network.generators.p_nom) + both_ways
-    stored_mw = at_buses(sites.bus, sites.p_nom_max)
-    if candidates := instance.study.storage.open_candidates:
-        stored_mw += grid.at_buses(system.outsiders.bus, candidates.max_power_mw).sum(axis=1)
-    by_profile = np.stack(
-        [
-            grid.at_buses(loads.bus.values) @ (loads.p_set.values * (loads.profile.values == own))
-            for own in system.profiles
-        ],
-        1,
-    )
-    peaks = np.unique([(system.profile_mw @ scale).argmax(), *scale.argmax(axis=1)[np.argsort(-system.profile_mw)[:5]]])
-    found = set().union(
-        *(
-            system.outages.unmendable(by_profile @ scale[:, hour], -both_ways - stored_mw, most_mw + stored_mw)
-            for hour in peaks
-        )
-    )
-    return sorted(map(list, found))
 
 
 def assemble_files(settings: dict[str, Any], files: Mapping[str, Any]) -> Instance:
