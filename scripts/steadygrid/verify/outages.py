@@ -34,7 +34,8 @@ def after_outages(
     own_names = network.lines.index.append(network.transformers.index)
     asked = own_names.isin(listed) if isinstance(listed, list) else np.ones(len(names), bool)
     given_up = {tuple(pair) for pair in network.meta.get("unmendable_outages", [])}
-    excesses, guarded = (Excesses(len(flows.mw), names, limit_mw) for _ in range(2))
+    excesses = Excesses(len(flows.mw), names, limit_mw)
+    guarded = Excesses(len(flows.mw), names, limit_mw) if given_up else excesses
     splitting: list[str] = []
     for island, positions in flows.islands:
         if not len(positions):
@@ -78,5 +79,4 @@ def _go_through(
         excesses.add(*found)
         if given_up:
             kept = ~pd.MultiIndex.from_arrays([branch, outage]).isin(given_up)
-            found = tuple(each[kept] for each in found)
-        guarded.add(*found)
+            guarded.add(*(each[kept] for each in found))
