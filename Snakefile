@@ -14,7 +14,7 @@ if (SCRIPTS / "steadygrid").is_dir():
 # Each netCDF file has one writer, and many shared file systems refuse HDF5's locks.
 os.environ.setdefault("HDF5_USE_FILE_LOCKING", "FALSE")
 
-from steadygrid.config.files import file_that_sets, shipped_config, with_nulls
+from steadygrid.config.files import SHIPPED_FILE, file_that_sets, shipped_config, with_nulls
 from steadygrid.config.merging import override
 from steadygrid.config.studies import STUDY_NAME, resolve
 from steadygrid.errors import InputError
@@ -24,10 +24,10 @@ from steadygrid.pipeline.preflight import fit_study
 include: "rules/run.smk"
 
 
-CONFIG_FILES = [ROOT / "config" / "config.yaml", *workflow.overwrite_configfiles]
+CONFIG_FILES = [SHIPPED_FILE, *workflow.overwrite_configfiles]
 if workflow.modifier.is_main_snakefile():
 
-    configfile: str(CONFIG_FILES[0])
+    configfile: str(SHIPPED_FILE)
 
     SETTINGS = config
 else:
@@ -35,7 +35,7 @@ else:
     SETTINGS = override(shipped_config(), config)
 SETTINGS = with_nulls(SETTINGS, workflow.config_settings.config)
 try:
-    STUDIES = resolve(SETTINGS, partial(file_that_sets, CONFIG_FILES), fit_study, str(CONFIG_FILES[0]))
+    STUDIES = resolve(SETTINGS, partial(file_that_sets, CONFIG_FILES), fit_study, str(SHIPPED_FILE))
 except InputError as error:
     refuse(error)
 

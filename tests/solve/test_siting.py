@@ -177,7 +177,7 @@ def test_a_rule_on_storage_is_not_taken_to_hold_at_other_buses(tmp_path):
     (tmp_path / "rule.py").write_text("def constraints(s):\n    s.require('quiet', s.discharge_mw, at_most=5)\n")
     instance = with_shortlist(["bus 1"], constraints={"modules": [str(tmp_path / "rule.py")]})
     with pytest.raises(InputError, match="a rule on storage cannot be priced at the candidates"):
-        Pricer(instance).own_choice(0)
+        Pricer(instance).outsiders_savings(0)
 
 
 @pytest.mark.long

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import xarray as xr
 
 from steadygrid.config.merging import override
 from steadygrid.inputs.chosen_sizes import with_chosen_sizes
@@ -9,9 +10,11 @@ from steadygrid.model.levels import Levels
 from steadygrid.pipeline.records import load, save
 from steadygrid.planning.benders_master import Cuts, Master
 from steadygrid.planning.benders_subproblems import Pricer
-from steadygrid.planning.benders_trials import Inquiry
+from steadygrid.planning.benders_trials import Inquiry, inside
+from steadygrid.planning.carry_over import FOUND, LEFT, tuned, usual_values
 from steadygrid.planning.landscape import explore
 from steadygrid.planning.sizing import choose_size, estimate_size
+from steadygrid.progress import Progress
 from tests.systems import TRIANGLE, TRIANGLE_STUDY, Plan, case_text, grid_of, instance_of, study_of, triangle
 
 SIZES = Sizes(np.zeros(2), np.array([100.0, 200]), np.array([3.0, 1]), np.array([2.0]), np.array([np.nan]))
@@ -25,6 +28,7 @@ def shortage_cuts(trials):
         4.0 * short.clip(0),
         np.stack([-4.0 * (short > 0), np.zeros(short.shape)], axis=2),
         np.zeros((*short.shape, 0)),
+        np.zeros((3, 2, 0)),
     )
 
 
@@ -52,7 +56,10 @@ def test_no_size_on_a_grid_beats_the_bound():
     grid = np.linspace(1, 250, 40)[:, None] * np.ones(2)
     costs = (
         grid @ sizes.cost
-        + Pricer(instance.calibrated(decision.calibration)).price(range(8), grid).value.sum(axis=0) / 2
+        + Pricer(instance.calibrated(decision.calibration), earlier=decision.cuts)
+        .price(range(8), grid)
+        .value.sum(axis=0)
+        / 2
     )
     assert bound <= costs.min() <= bound + 0.02 * (decision.size @ sizes.cost)
     step_mw = grid[1, 0] - grid[0, 0]
@@ -103,3 +110,33 @@ def test_siting_matters_only_behind_a_congested_line(rating_mw, matters):
     totals, bounds = np.transpose(landscape["bound"])
     for total, cost in landscape["priced"] + landscape["estimated"]:
         assert not totals[0] <= total <= totals[-1] or cost >= np.interp(total, totals, bounds) - landscape["allowance"]
+
+
+def test_tuned_carry_over_wins_back_a_start_that_two_slots_hide():
+    """A unit with a start of 100 must run in the second slot, and costs 60 in the first. The optimum is 60."""
+    units = xr.Dataset({"start_up_cost": ("unit", [100.0]), "shut_down_cost": ("unit", [0.0])})
+
+    def price(slot, values):
+        found, left = values[:, 0] * [slot, 1 - slot]
+        options = [(0, 0, 0), (60 - left, 1, 1)] if slot == 0 else [(found, 1, 1), (100, 0, 1)]
+        cost, *status = min(options)
+        return cost, np.reshape(status, (2, 1))
+
+    def bound(values):
+        return sum(price(slot, values[slot])[0] for slot in (0, 1))
+
+    usual = usual_values(units, 2)
+    better = tuned(usual, units, price)
+    assert (bound(usual), bound(better)) == pytest.approx((15, 60))
+    assert better[0, LEFT] == better[1, FOUND]
+
+
+def test_tuned_slots_come_nearer_to_the_lp_of_the_whole_horizon_and_stay_below_it():
+    changes = {"load": np.repeat([0.9, 0.3, 0.9, 0.3], 6), "frequency": {"enabled": False}}
+    instance = triangle(**changes)
+    size, pricer = inside(instance.system.sizes.lower[None], instance.system.sizes), Pricer(instance)
+    before = pricer.price(range(4), size).value.sum()
+    pricer.tune_carry_over(range(4), size[0], Progress("slot", 4))
+    after = pricer.price(range(4), size).value.sum()
+    whole = Pricer(triangle(**changes, horizon={"slot_hours": 24})).price([0], size).value.item()
+    assert before + (whole - before) / 2 < after <= whole + 1e-6

@@ -10,7 +10,8 @@ from steadygrid.model.conditions import Conditions, Edge
 from steadygrid.model.terms import Terms
 from steadygrid.model.window import Role, Window
 
-_CARRY_OVER_SHARE = 0.15
+# Of a start: at a slot's own end, and at the end of a look-ahead of so many hours or more.
+_CARRY_OVER_SHARE, _SHARE_AHEAD, _AHEAD_HOURS = 0.15, 0.7, 8
 
 
 def add_commitment(window: Window) -> None:
@@ -69,11 +70,12 @@ def switching_cost(units: xr.Dataset, status: np.ndarray) -> np.ndarray:
     return units.start_up_cost.values @ (change > 0) + units.shut_down_cost.values @ (change < 0)
 
 
-def carry_over_value(units: xr.Dataset) -> np.ndarray:
+def carry_over_value(units: xr.Dataset, lookahead_hours: float = 0) -> np.ndarray:
     """What a window pays for a unit that it finds running, and earns for one that it leaves running.
 
     Between neighbours the two cancel, so any value keeps the sum of their bounds valid. At zero, a large unit
     stops for free in a slot's last hours; at half a start, peakers idle to the end for the reward. The
-    share in between gave the highest bounds on both shipped grids.
+    share in between gave the highest bounds on both shipped grids. A look-ahead keeps idling out of the
+    schedule itself, so there a higher share pays: it stops fewer units that the next day needs.
     """
-    return _CARRY_OVER_SHARE * units.start_up_cost.values
+    return np.interp(lookahead_hours, [0, _AHEAD_HOURS], [_CARRY_OVER_SHARE, _SHARE_AHEAD]) * units.start_up_cost.values

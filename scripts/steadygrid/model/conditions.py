@@ -77,6 +77,8 @@ class Conditions:
     has_past: bool = False
     has_future: bool = False
     """Whether the horizon goes on beyond each end. A free end is then priced for the units that run there."""
+    carry_over: np.ndarray | None = None
+    """Those prices, by end and unit, if they are not the usual ones."""
     size_price: np.ndarray | float = 0
     aimed_hours: tuple[int, ...] = ()
     """At the end of these, the stores that carry energy over are steered to their targets. With none they are free."""

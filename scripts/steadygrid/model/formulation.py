@@ -108,9 +108,11 @@ class Formulation:
         cost, status = self.prices(conditions.forecast), self.columns["status"]
         for name, rule in self.window.steering.items():
             cost[self.columns[name]] += rule(conditions)
-        value = carry_over_value(self.window.system.units)
-        cost[status[:, 0]] += value * (conditions.has_past and conditions.before is None)
-        cost[status[:, -1]] -= value * (conditions.has_future and conditions.after is None)
+        system, ahead = self.window.system, len(self.window.hours) - self._whole_hours
+        usual = [carry_over_value(system.units, hours) for hours in (0, ahead * system.study.horizon.step_hours)]
+        found, left = usual if conditions.carry_over is None else conditions.carry_over
+        cost[status[:, 0]] += found * (conditions.has_past and conditions.before is None)
+        cost[status[:, -1]] -= left * (conditions.has_future and conditions.after is None)
         cost[self.size_columns] = conditions.size_price
         if conditions.forecast.probability is not None:
             # Slack keeps its full price, so that the limits hold in unlikely states too.

@@ -90,6 +90,11 @@ class Grid:
         factors[:, self._others] = self._factors.solve(self.flow_per_angle[distinct].toarray().T).T
         return factors[which]
 
+    def place_factors(self, buses: pd.Series, load_share: np.ndarray, island: int) -> np.ndarray:
+        """By branch, the flow for one MW from each of `buses`, and last for one from all loads of their island."""
+        loads = load_share * (self.island == island)
+        return self.driven_by(np.column_stack([self.at_buses(buses).toarray(), loads / (loads.sum() or 1)]))
+
     def per_injection(self, by_branch: np.ndarray) -> np.ndarray:
         """From what one more MW on each branch adds to something, to what one more from each bus adds."""
         by_bus = np.zeros((len(self.buses), *by_branch.shape[1:]))

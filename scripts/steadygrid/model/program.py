@@ -9,6 +9,7 @@ from scipy import sparse
 
 TOLERANCE = 1e-6
 SHARED = -1
+MOST_TIGHTENINGS = 10
 Tighten = Callable[[np.ndarray, np.ndarray, int], np.ndarray | None]
 
 

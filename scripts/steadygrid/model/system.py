@@ -143,6 +143,11 @@ class System:
     def loads(self) -> xr.Dataset:
         return table(self.network.loads[["bus", "p_set", "profile", "sheddable"]], "load")
 
+    @property
+    def load_share(self) -> np.ndarray:
+        """By bus, in MW: how the loads share what no governor makes up."""
+        return self.grid.at_buses(self.loads.bus.values) @ abs(self.loads.p_set.values)
+
     @cached_property
     def sheddable(self) -> xr.Dataset:
         return self.loads.isel(load=self.loads["sheddable"].values.astype(bool))

@@ -35,13 +35,7 @@ class TripFlows:
         self.exposure, self.members = exposure, sparse.csr_array(exposure.trips.members, dtype=float)
         self.in_part = sparse.csr_array(exposure.trips.machine_mw > 0, dtype=float)
         """Plants that lose one of their machines."""
-        loads = (
-            system.grid.at_buses(system.loads.bus.values)
-            @ abs(system.loads.p_set.values)
-            * (system.grid.island == island)
-        )
-        places = np.column_stack([system.grid.at_buses(devices.bus).toarray(), loads / (loads.sum() or 1)])
-        self.factors = system.grid.driven_by(places)[system.outages.watched]
+        self.factors = system.grid.place_factors(devices.bus, system.load_share, island)[system.outages.watched]
         """By branch and place: the devices, and last the loads."""
         self.buses = system.grid.island == island
         capacity_mw = (devices.p_nom * (devices.governor_ramp_pu_per_s > 0)).to_numpy(float)
@@ -54,8 +48,7 @@ class TripFlows:
 
     def terms(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         """A quantity's coefficients and columns, by device, period and term."""
-        own = self.exposure.plant[name]
-        arrays = own.arrays({dim: len(index) for dim, index in own.indexes.items()})
+        arrays = self.exposure.plant[name].own_arrays
         return tuple(array.reshape(len(array), -1, array.shape[-1]) for array in arrays)  # type: ignore[return-value]
 
     def as_in_rows(self, x: np.ndarray) -> Response:

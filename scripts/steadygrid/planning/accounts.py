@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 
 from steadygrid.config.slots import slots
-from steadygrid.model.commitment import carry_over_value, switching_cost
+from steadygrid.model.commitment import switching_cost
 from steadygrid.model.conditions import Forecast
 from steadygrid.model.system import System
+from steadygrid.planning.carry_over import FOUND, LEFT
 from steadygrid.planning.stretch import Stretch
 
 
 class Accounts:
-    def __init__(self, system: System, forecast: Forecast, stretch: Stretch) -> None:
-        self._system, self._forecast, self._stretch = system, forecast, stretch
+    def __init__(self, system: System, forecast: Forecast, stretch: Stretch, carry_over: np.ndarray) -> None:
+        self._system, self._forecast, self._stretch, self._carry_over = system, forecast, stretch, carry_over
         self._hours = slots(system.study.horizon)
 
     def gap(self, through: int | None = None) -> float:
@@ -22,8 +23,12 @@ class Accounts:
 
     def excess(self, gap: float) -> float:
         """The money by which the stretch misses `gap`."""
+        return (self.gap() - gap - 1e-9) * self.total()
+
+    def total(self) -> float:
+        """What its gap is a share of."""
         costs = self.costs()
-        return (self.gap() - gap - 1e-9) * abs(costs.sum() + self._investment(costs.index))
+        return float(abs(costs.sum() + self._investment(costs.index)) or 1)
 
     def costs(self) -> pd.Series:
         """By slot, on the terms of its bound: with the units that it takes over and hands on priced."""
@@ -31,7 +36,8 @@ class Accounts:
         status = hourly.status.values
         firsts = np.array([self._hours[number].start for number in numbers]) - self._hours[numbers[0]].start
         cost = np.add.reduceat(hourly.running_cost.values + switching_cost(units, status), firsts)
-        carried = carry_over_value(units) @ status[:, np.r_[0, firsts[1:] - 1, -1]]
+        values = np.vstack([self._carry_over[numbers, FOUND], self._carry_over[numbers[-1], LEFT]])
+        carried = (values.T * status[:, np.r_[0, firsts[1:] - 1, -1]]).sum(axis=0)
         carried[0] *= numbers[0] > 0
         carried[-1] *= numbers[-1] < len(self._hours) - 1
         return pd.Series(cost - np.diff(carried) + self._stored_value(firsts), numbers)

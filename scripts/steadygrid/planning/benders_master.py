@@ -28,10 +28,13 @@ class Cuts:
     """By slot, trial and size."""
     elsewhere: np.ndarray
     """By slot, trial and candidate outside the model: its slope, with the slot's share of its investment."""
+    carry_over: np.ndarray
+    """By slot, end and unit: the values of running units at which all trials were priced."""
 
     @classmethod
     def none(cls, slots: int, sizes: int) -> "Cuts":
-        return cls(np.zeros((0, sizes)), np.zeros((slots, 0)), np.zeros((slots, 0, sizes)), np.zeros((slots, 0, 0)))
+        nothing = np.zeros((slots, 0, 0))
+        return cls(np.zeros((0, sizes)), np.zeros((slots, 0)), np.zeros((slots, 0, sizes)), nothing, nothing)
 
     @property
     def intercept(self) -> np.ndarray:
@@ -44,6 +47,7 @@ class Cuts:
             np.hstack([self.value, more.value]),
             np.hstack([self.slope, more.slope]),
             np.hstack([self.elsewhere, more.elsewhere]) if len(self.trials) else more.elsewhere,
+            more.carry_over,
         )
 
 

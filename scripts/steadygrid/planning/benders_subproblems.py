@@ -17,6 +17,7 @@ from steadygrid.model.instance import Instance
 from steadygrid.planning.benders_master import Cuts
 from steadygrid.planning.buildable import at_least
 from steadygrid.planning.bus_values import BusValues, Places
+from steadygrid.planning.carry_over import tuned, usual_values
 from steadygrid.planning.learning import Precedents
 from steadygrid.progress import Progress
 from steadygrid.solvers.relaxation import Point, Relaxation, WarmStart
@@ -31,23 +32,26 @@ _DIVES = 3
 class Pricer:
     """Slots are numbered through all scenarios: those of the first, then those of the second."""
 
-    def __init__(self, instance: Instance, again: bool = True) -> None:
-        """`again` says whether a slot may be priced more than once."""
+    def __init__(self, instance: Instance, again: bool = True, earlier: Cuts | None = None) -> None:
+        """`again` says whether a slot may be priced more than once. The `earlier` cuts of all slots are added to."""
         self._instance = instance
         self._hours = slots(instance.study.horizon)
         self._windows = Windows(instance.formulations, again)
         self._precedents = Precedents(instance.system, instance.study.solve.learning)
         self.count = instance.study.wind.scenarios * len(self._hours)
+        self._carry_over = usual_values(instance.system.units, self.count)
+        if earlier is not None and len(earlier.trials):
+            self._carry_over = earlier.carry_over.copy()
         self._starts: dict[int, WarmStart] = {}
         self._rounding_losses: dict[int, float] = {}
         self._latest: int | None = None
         self._bus_values: dict[int, BusValues] = {}
 
-    def price(self, numbers: Sequence[int], trials: np.ndarray) -> Cuts:
+    def price(self, numbers: Sequence[int], trials: np.ndarray, progress: Progress | None = None) -> Cuts:
         value, slope = np.zeros((len(numbers), len(trials))), np.zeros((len(numbers), *trials.shape))
         elsewhere = np.zeros((len(numbers), len(trials), len(self._instance.system.outsiders)))
         order = np.argsort(trials.sum(axis=1), kind="stable")
-        progress = Progress("slot", len(numbers))
+        progress = progress or Progress("slot", len(numbers))
         for row, number in enumerate(numbers):
             # Going back and forth through the trials starts each slot at the sizes that the last one ended on.
             for trial in order[:: -1 if row % 2 else 1]:
@@ -58,18 +62,39 @@ class Pricer:
             self._keep(number, posed.relaxation)
             posed.relaxation.retire_idle_rows()
             progress.advance()
-        return Cuts(trials, value, slope, elsewhere)
+        return Cuts(trials, value, slope, elsewhere, self._carry_over[list(numbers)])
 
-    def own_choice(self, number: int) -> tuple[np.ndarray, np.ndarray]:
-        """The sizes that this slot would choose if all were like it, and what share of its cost an outsider saves."""
-        posed, system = self._pose(number), self._instance.system
+    def tune_carry_over(self, numbers: range, size: np.ndarray, progress: Progress) -> None:
+        """Among consecutive slots of one scenario. Their earlier cuts then no longer add up with new ones."""
+        waiting = set(numbers)
+
+        def price(position: int, values: np.ndarray) -> tuple[float, np.ndarray]:
+            number = numbers[position]
+            self._carry_over[number] = values
+            posed = self._pose(number, size, size)
+            point = self._optimum(number, posed)
+            self._keep(number, posed.relaxation)
+            if number in waiting:
+                waiting.remove(number)
+                progress.advance()
+            return point.cost, point.x[posed.formulation.columns["status"][:, [0, -1]]].T
+
+        self._carry_over[numbers] = tuned(self._carry_over[numbers], self._instance.system.units, price)
+
+    def own_choice(self, number: int) -> np.ndarray:
+        """The sizes that this slot would choose if all were like it."""
+        posed = self._pose(number)
         point = self._optimum(number, posed)
-        cost = system.sizes.cost_per_mw[np.searchsorted(system.own_sites, system.outsiders.pattern)] * self._share(
-            number
-        )
-        saving = -self._elsewhere(number, posed, point) / cost.clip(1e-9)
         self._keep(number, posed.relaxation)
-        return point.x[posed.formulation.size_columns], saving
+        return point.x[posed.formulation.size_columns]
+
+    def outsiders_savings(self, number: int) -> np.ndarray:
+        """At the slot's own choice, the share of its cost that each candidate outside the model would save."""
+        posed, system = self._pose(number), self._instance.system
+        cost = (
+            self._share(number) * system.sizes.cost_per_mw[np.searchsorted(system.own_sites, system.outsiders.pattern)]
+        )
+        return -self._elsewhere(number, posed, self._optimum(number, posed)) / cost.clip(1e-9)
 
     def net_costs(self, number: int, size: np.ndarray, places: Places) -> np.ndarray:
         """What one MW at each of `places` would add at these sizes, with the losses of this very solution."""
@@ -197,7 +222,7 @@ class Pricer:
         if start is None and (precedent := self._precedents.nearest(conditions.forecast)):
             start = precedent.start
         start, self._latest = None if number == self._latest else start, number
-        return self._windows.pose(conditions, start=start)
+        return self._windows.pose(replace(conditions, carry_over=self._carry_over[number]), start=start)
 
     def _keep(self, number: int, relaxation: Relaxation) -> None:
         relaxation.drop_slack_cuts()

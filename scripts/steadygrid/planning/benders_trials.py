@@ -22,6 +22,7 @@ FAR_MULTIPLE = 2
 _LEVEL = 0.35
 _SHORT_STEP, _LONG_STEP = 0.15, 0.4
 _INTERIOR_SHARE = 0.01
+_SLIVER_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,20 @@ class Inquiry:
         trials = np.vstack([np.outer(multiples, master.best), self.cuts.trials[others[:_MOST_SUPPORTING]]])
         return replace(self, weight=weight, cuts=Cuts.none(slots, len(master.best)), wanted=inside(trials, self.sizes))
 
+    def without_slivers(self) -> "Inquiry":
+        """Asks for the best trial with its tiny sites left to the others, unless the cuts show that to be dearer.
+
+        The level method nears a size of zero without reaching it.
+        """
+        master, sizes = self.master, self.sizes
+        power = sizes.power(master.best)
+        tiny = (sizes.power(sizes.lower) == 0) & (power < _SLIVER_SHARE * power.sum())
+        if tiny.all() or not (power[tiny] >= 2 * INTERIOR_MW).any():
+            return self
+        scale = np.where(np.r_[tiny, tiny, tiny[sizes.cycle_sites]], 0, power.sum() / power[~tiny].sum())
+        trial = inside((scale * master.best)[None], sizes)
+        return replace(self, wanted=trial) if master.at_least(trial)[0] < master.best_cost else self
+
     def answered(self, blocks: Sequence[Cuts], warm: bool = False) -> "Inquiry":
         """Take in the cuts at the wanted trials, given block by block in the slots' order.
 
@@ -80,6 +95,7 @@ class Inquiry:
             np.vstack([cuts.value for cuts in blocks]),
             np.vstack([cuts.slope for cuts in blocks]),
             np.vstack([cuts.elsewhere for cuts in blocks]),
+            np.vstack([cuts.carry_over for cuts in blocks]),
         )
         master = Master(self.cuts + new, self.sizes, self.weight)
         logger.info(

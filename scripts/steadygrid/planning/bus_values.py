@@ -120,9 +120,7 @@ class _Pattern:
 
     def _as_matrix(self, terms: Terms) -> sparse.csr_array:
         """By hour and own column."""
-        coefficients, columns = (
-            array[0] for array in terms.arrays({dim: len(own) for dim, own in terms.indexes.items()})
-        )
+        coefficients, columns = (array[0] for array in terms.own_arrays)
         hour, term = np.nonzero(coefficients)
         entries = coefficients[hour, term], (hour, np.searchsorted(self._columns, columns[hour, term]))
         return sparse.csr_array(entries, shape=(len(columns), len(self._columns)))

@@ -22,6 +22,8 @@ logger = logging.getLogger(__name__)
 
 # A step is judged by the best pace of its last slots. It goes on if that would close the gap or take this much off it.
 _TRIAL_SLOTS, _WORTHWHILE_GAP = 3, 0.002
+# Until its pace is known, a step on a slot is expected to take this many times its first pass.
+_EXPECTED_WORK = {"SAVLR": 1.5, "branch-and-cut": 10}
 # Slack that stays in so many slots in a row is taken to be unavoidable.
 _MOST_FAILURES = 3
 
@@ -107,10 +109,10 @@ class GapCloser:
             if self._budget.spent:
                 logger.info("The work that solve.effort allows is spent.")
                 return False
-            if len(gains) >= _TRIAL_SLOTS and not urgent and self._study.solve.effort != "thorough":
-                within_reach = min(len(waiting) - position, self._budget.left / max(fmean(works), 1))
-                if max(gains[-_TRIAL_SLOTS:]) * within_reach < min(before - gap, _WORTHWHILE_GAP):
-                    logger.info("At this pace %s would gain too little, so it stops here.", step)
+            if not urgent and self._study.solve.effort != "thorough":
+                possible = self._within_reach(step, waiting[position:], gains, works)
+                if possible < min(before - gap, _WORTHWHILE_GAP):
+                    logger.info("With the work that is left, %s would gain too little, so it stops here.", step)
                     return False
             Report(f"{step} on slot {number} towards {gap:.2%}", gap=before).send()
             began = work_done()
@@ -119,6 +121,19 @@ class GapCloser:
             works.append(work_done() - began)
             records.loc[number, "closing_work"] += works[-1]
         return True
+
+    def _within_reach(self, step: str, waiting: list[int], gains: list[float], works: list[int]) -> float:
+        """What the work left may take off the gap: at the step's best recent pace, or else all that the slots hold."""
+        records = self._stretch.slots.loc[waiting]
+        if len(gains) >= _TRIAL_SLOTS:
+            return max(gains[-_TRIAL_SLOTS:]) * min(len(waiting), self._budget.left / max(fmean(works), 1))
+        expected = _EXPECTED_WORK[step] * records.first_work
+        held = records.window_gap
+        # Sizes other than the LP's best are a further gap, which only a search with the sizes open can close.
+        if self._rolling.whole or not self._rolling.decision.verdict.relaxed_is_best:
+            held = np.maximum(held, self._accounts.costs()[waiting] - records.bound)
+        fits = (expected.cumsum() <= self._budget.left) | self._rolling.whole
+        return float(held[fits].sum() / self._accounts.total())
 
     def _dearest_first(self, money: pd.Series) -> pd.Index:
         records = self._stretch.slots.assign(money=money)
@@ -140,7 +155,11 @@ class GapCloser:
         stretch, hours, sizes = self._stretch, rolling.hours[number], rolling.system.sizes
         whole = rolling.whole
         price = sizes.cost if whole else -rolling.decision.slope[rolling.scenario, number]
-        conditions = replace(Conditions.within(rolling.forecast, hours, sizes.lower, sizes.upper), size_price=price)
+        conditions = replace(
+            Conditions.within(rolling.forecast, hours, sizes.lower, sizes.upper),
+            size_price=price,
+            carry_over=rolling.decision.carry_over(rolling.scenario)[number],
+        )
         formulation, relaxation, lower, upper = rolling.windows.pose(conditions)
         # The whole study has not been searched for a schedule yet, which SAVLR does sooner near the one it has.
         settings = self._study.solve.model_copy(update={"gap": gap} if whole else {"gap": gap, "method": "milp"})

@@ -26,7 +26,7 @@ _LEAST_MW = 0.5
 
 def explore(instance: Instance, decision: Decision) -> dict[str, Any]:
     sizes, scenarios = instance.system.sizes, instance.study.wind.scenarios
-    pricer = Pricer(instance.calibrated(decision.calibration, decision.levels), again=False)
+    pricer = Pricer(instance.calibrated(decision.calibration, decision.levels), again=False, earlier=decision.cuts)
     sites = instance.system.network.storage_units.iloc[instance.system.own_sites]
     master = Master(decision.cuts, sizes, 1 / scenarios)
     least, chosen, most = (size[: len(sites)].sum() for size in (sizes.lower, master.best, sizes.upper))

@@ -29,7 +29,7 @@ class RollingHorizon:
         self.forecast = instance.calibrated(decision.calibration, decision.levels).forecast(scenario)
         self.hours = slots(self.study.horizon)
         self.windows = Windows(instance.formulations)
-        self.accounts = Accounts(self.system, self.forecast, stretch)
+        self.accounts = Accounts(self.system, self.forecast, stretch, decision.carry_over(scenario))
         self.whole = decision.bound.size == 1
         """Whether the study is a single window."""
         self.max_nodes = None if self.whole else self.study.solve.max_nodes

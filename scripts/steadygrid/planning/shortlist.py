@@ -63,7 +63,7 @@ def _priced(instance: Instance) -> tuple[pd.Series, pd.Series]:
     sample = pricer.sample(min(_SAMPLE_SLOTS, pricer.count))
     if needs_calibration(system):
         pricer.calibrate(sample)
-    sizes, savings = zip(*map(pricer.own_choice, sample), strict=True)
+    sizes, savings = zip(*((pricer.own_choice(n), pricer.outsiders_savings(n)) for n in sample), strict=True)
     power_mw = pd.Series(system.sizes.power(np.max(sizes, axis=0)), system.sites.indexes["site"][system.own_sites])
     return power_mw, pd.Series(np.mean(savings, axis=0), system.outsiders.index)
 

@@ -9,23 +9,20 @@ from steadygrid.config.slots import pricing_rounds, slots
 from steadygrid.model.frequency.calibration import Calibration, needs_calibration
 from steadygrid.model.instance import Instance
 from steadygrid.model.levels import Levels
-from steadygrid.planning.benders_master import INTERIOR_MW, Cuts, Master
+from steadygrid.planning.benders_master import INTERIOR_MW, Cuts
 from steadygrid.planning.benders_subproblems import Pricer
-from steadygrid.planning.benders_trials import FAR_MULTIPLE, Inquiry, inside
-from steadygrid.planning.buildable import at_least, bound_with_candidates, cheapest
+from steadygrid.planning.benders_trials import Inquiry, inside
+from steadygrid.planning.buildable import at_least, bound_with_candidates
 from steadygrid.planning.coarse_pass import coarse_pass
+from steadygrid.planning.final_size import as_traded, enough_for_schedules, in_modules, with_far_trial
 from steadygrid.planning.schedule_trials import Trial, Verdict
+from steadygrid.progress import Progress
 
 _MOST_ROUNDS = 150
 _FIRST_SLOTS = 3
 # The frequency rows are calibrated again if the sizes end up further than this from where they were.
 _CALIBRATED_WITHIN, _MOST_CALIBRATIONS = 0.2, 3
 _LEAST_REFERENCE_SLOTS = 16
-_TRIED_SLOTS = 2
-# The choice of modules prices at most so many slots, and stops within this share of the tolerance.
-_MOST_PRICED_IN_MODULES, _SHARE_IN_MODULES = 200, 0.2
-# A slot between its neighbours has less freedom than one that is tried alone.
-_SIZE_CUSHION = 1.01
 
 
 @dataclass(frozen=True)
@@ -50,6 +47,10 @@ class Decision:
     """The values with which the cuts were priced, and the targets at these sizes."""
     verdict: Verdict
 
+    def carry_over(self, scenario: int) -> np.ndarray:
+        """Behind the bounds of its slots, by slot, end and unit."""
+        return np.split(self.cuts.carry_over, len(self.bound))[scenario]
+
 
 def estimate_size(instance: Instance) -> Inquiry:
     """Where to price first, from a sample of the slots; or the whole answer, if the slots are few."""
@@ -61,7 +62,7 @@ def estimate_size(instance: Instance) -> Inquiry:
     if needs_calibration(instance.system):
         calibration = pricer.calibrate(first)
     if (sizes.lower < sizes.upper).any():
-        guess = np.mean([pricer.own_choice(number)[0] for number in first], axis=0)
+        guess = np.mean([pricer.own_choice(number) for number in first], axis=0)
 
     count = max(settings.sample_slots, _LEAST_REFERENCE_SLOTS)
     sampled = pricing_rounds(instance.study) > 0
@@ -71,12 +72,18 @@ def estimate_size(instance: Instance) -> Inquiry:
     for _ in range(_MOST_CALIBRATIONS):
         if len(calibration.situation):
             calibration = pricer.calibrate(reference, inside(guess[None], sizes)[0])
+        if not sampled and pricer.count > scenarios:
+            progress = Progress("tuning slot", pricer.count)
+            for scenario in range(scenarios):
+                pricer.tune_carry_over(_numbers(instance, scenario), inside(guess[None], sizes)[0], progress)
         inquiry = Inquiry.at(guess, sizes, len(reference), weight, settings.tolerance, calibration, levels)
         inquiry = _converge(inquiry, pricer, reference)
         before_mw, guess = sizes.power(guess).sum(), inquiry.master.best
         settled = abs(sizes.power(guess).sum() - before_mw) <= _CALIBRATED_WITHIN * before_mw + 0.1
         if settled or not len(calibration.situation):
             break
+    inquiry = _converge(inquiry.without_slivers(), pricer, reference)
+    guess = inquiry.master.best
     inquiry = replace(inquiry, estimate=guess, estimated_cost=inquiry.master.best_cost)
     if (sizes.power(sizes.lower) < sizes.power(sizes.upper)).any() and settings.trial_slots:
         inquiry = replace(inquiry, rounding_loss=weight * sum(pricer.rounding_loss(n, guess) for n in reference))
@@ -84,35 +91,42 @@ def estimate_size(instance: Instance) -> Inquiry:
 
 
 def price_block(instance: Instance, inquiry: Inquiry, scenario: int, numbers: range) -> Cuts:
-    first = scenario * len(slots(instance.study.horizon))
-    pricer = Pricer(instance.calibrated(inquiry.calibration, inquiry.levels), again=False)
-    return pricer.price([first + n for n in numbers], inquiry.wanted)
+    own, first_round = _numbers(instance, scenario)[numbers.start : numbers.stop], not len(inquiry.cuts.trials)
+    pricer = Pricer(instance.calibrated(inquiry.calibration, inquiry.levels), first_round, inquiry.cuts)
+    if not first_round or len(own) == 1:
+        return pricer.price(own, inquiry.wanted)
+    progress = Progress("pass over a slot", 2 * len(own))
+    pricer.tune_carry_over(own, inquiry.estimate, progress)
+    return pricer.price(own, inquiry.wanted, progress)
+
+
+def _numbers(instance: Instance, scenario: int) -> range:
+    """Of a scenario's slots, among those of all."""
+    count = len(slots(instance.study.horizon))
+    return range(scenario * count, (scenario + 1) * count)
 
 
 def choose_size(instance: Instance, inquiry: Inquiry, trials: Sequence[Trial] = ()) -> Decision:
     """The LP's best sizes, unless `trials` on schedules found better. What is left unconverged is finished here."""
     sizes, scenarios, tolerance = inquiry.sizes, instance.study.wind.scenarios, inquiry.tolerance
-    pricer = Pricer(instance.calibrated(inquiry.calibration, inquiry.levels))
+    pricer = Pricer(instance.calibrated(inquiry.calibration, inquiry.levels), earlier=inquiry.cuts)
     master = _converge(inquiry, pricer, range(pricer.count)).master
     master_gap, converged = (
         tolerance * (master.best_cost - master.lower_bound) / master.allowance(tolerance),
         master.converged(tolerance),
     )
     candidates = instance.study.storage.open_candidates if master.cuts.elsewhere.size else None
-    if (
-        candidates
-        and sizes.power(master.cuts.trials).sum(axis=1).max() < 0.9 * FAR_MULTIPLE * sizes.power(master.best).sum()
-    ):
-        master = _with_trial(master, pricer, FAR_MULTIPLE * master.best)
+    if candidates:
+        master = with_far_trial(master, pricer)
 
     levels = inquiry.levels
     spans_slots = not np.isnan(levels.size).all()
-    best = _as_traded(pricer, inquiry, master) if spans_slots else master.best
+    best = as_traded(pricer, inquiry, master) if spans_slots else master.best
     verdict = Verdict.of(trials, inquiry, master.best_cost, pricer.count / scenarios)
     lower_bound = master.lower_bound
     if sizes.discrete:
-        master, in_modules, lower_bound = _in_modules(master, pricer, tolerance)
-        best = best if spans_slots else in_modules
+        master, whole, lower_bound = in_modules(master, pricer, tolerance)
+        best = best if spans_slots else whole
     if candidates:
         lower_bound = bound_with_candidates(master, candidates.max_power_mw, instance.study.storage.module_mw or 0)
     if not verdict.relaxed_is_best:
@@ -121,7 +135,7 @@ def choose_size(instance: Instance, inquiry: Inquiry, trials: Sequence[Trial] = 
     size = np.where(np.r_[unbuilt, unbuilt, unbuilt[sizes.cycle_sites]], sizes.lower, best)
     size = at_least(sizes, size) if sizes.discrete else size
     if len(inquiry.calibration.situation) and (sizes.power(size) < sizes.power(sizes.upper)).any():
-        size = _enough_for_schedules(pricer, master, size)
+        size = enough_for_schedules(pricer, master, size)
     if spans_slots:
         levels = replace(levels, target=coarse_pass(instance, size).target)
     on_cut = master.intercept + master.slope @ size
@@ -144,50 +158,6 @@ def choose_size(instance: Instance, inquiry: Inquiry, trials: Sequence[Trial] = 
         levels=levels,
         verdict=verdict,
     )
-
-
-def _with_trial(master: Master, pricer: Pricer, size: np.ndarray) -> Master:
-    return Master(
-        master.cuts + pricer.price(range(pricer.count), inside(size[None], master.sizes)), master.sizes, master.weight
-    )
-
-
-def _in_modules(master: Master, pricer: Pricer, tolerance: float) -> tuple[Master, np.ndarray, float]:
-    """Benders on whole numbers: the master with more cuts, the best sizes that can be built, and their bound."""
-    tried: list[np.ndarray] = []
-    size, bound = cheapest(master)
-    for _ in range(max(_MOST_PRICED_IN_MODULES // pricer.count, 2)):
-        master = _with_trial(master, pricer, size)
-        tried.append(size)
-        size, bound = cheapest(master)
-        if master.at_least(np.array(tried)).min() - bound <= _SHARE_IN_MODULES * master.allowance(tolerance):
-            break
-    return master, tried[int(master.at_least(np.array(tried)).argmin())], bound
-
-
-def _as_traded(pricer: Pricer, inquiry: Inquiry, master: Master) -> np.ndarray:
-    """The best trial, with the coarse pass's sizes for the stores of several slots, or more if that clearly pays.
-
-    At fixed values of the stored energy the slots are indifferent to such a store's size, so they cannot choose it.
-    """
-    sizes, traded = inquiry.sizes, inquiry.levels.size
-    trial = inside(np.where(np.isnan(traded), master.best, traded)[None], sizes)
-    cost = trial[0] @ sizes.cost + inquiry.weight * pricer.price(range(pricer.count), trial).value.sum()
-    close = cost <= master.best_cost + master.allowance(inquiry.tolerance)
-    return trial[0] if close else np.maximum(trial[0], master.best)
-
-
-def _enough_for_schedules(pricer: Pricer, master: Master, size: np.ndarray) -> np.ndarray:
-    """The sizes, raised until the slots that value them most have secure schedules. The bound holds for any sizes."""
-    sizes, passed = master.sizes, 0
-    for number in np.argsort(master.cuts.slope[:, master.trial_costs.argmin()] @ size, kind="stable"):
-        needed = pricer.sufficient(int(number), size)
-        if (needed - size) @ sizes.cost > INTERIOR_MW * sizes.cost.max():
-            size, passed = ((1 if sizes.discrete else _SIZE_CUSHION) * needed).clip(size, sizes.upper), 0
-            size[2 * sizes.sites :] = np.minimum(sizes.cycle(size), sizes.most_cycle(sizes.energy(size)))
-        elif (passed := passed + 1) == _TRIED_SLOTS:
-            break
-    return size
 
 
 def _converge(inquiry: Inquiry, pricer: Pricer, numbers: Sequence[int]) -> Inquiry:

@@ -73,12 +73,14 @@ def anchor(
         return None
     tried: set[bytes] = set()
 
-    def attempt(anchors: tuple[Anchor, ...]) -> Anchored | None:
+    def attempt(anchors: tuple[Anchor, ...], best: Anchored | None = None) -> Anchored | None:
         if (key := b"".join(each.rung.tobytes() for each in anchors)) in tried:
             return None
         tried.add(key)
         bounds = _bounds(relaxation.program.ladders, anchors, lower, upper)
-        point = relaxation.solve(*bounds, deadline, rough=True)
+        if best:
+            relaxation.go_back(best.point)
+        point = relaxation.rough(*bounds, deadline, best.point.cost if best else np.inf)
         return Anchored(anchors, *bounds, point) if point else None
 
     best = attempt(anchors := _adapted(relaxation, lower, upper, anchors, deadline))
@@ -86,10 +88,12 @@ def anchor(
         for move in ("level", "hold", "lower", "raise"):
             while True:
                 now = best.anchors if best else anchors
-                other = attempt((*now[:position], _moved(now[position], move), *now[position + 1 :]))
+                other = attempt((*now[:position], _moved(now[position], move), *now[position + 1 :]), best)
                 if other is None or (best and other.point.cost >= best.point.cost):
                     break
                 best = other
+    if best:
+        relaxation.go_back(best.point)
     return best
 
 
@@ -114,7 +118,7 @@ def _adapted(
     for each in anchors:
         floor = ladders[each.area].statuses[each.candidates[max(int(np.median(each.rung)) - _FLOOR_RUNGS, 0)]]
         lower[floor] = upper[floor]
-    if (point := relaxation.solve(lower, upper, deadline, rough=True)) is None:
+    if (point := relaxation.rough(lower, upper, deadline)) is None:
         return anchors
     adapted = []
     for each in anchors:

@@ -16,7 +16,7 @@ logger = logging.getLogger(__name__)
 Basis: TypeAlias = highspy.HighsBasis
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
-_DEVEX, _PRIMAL_IF_FEASIBLE = 1, 0
+_DEVEX, _STEEPEST, _PRIMAL_IF_FEASIBLE = 1, 2, 0
 # After so many entries in long rows, as on a grid with dozens of congested lines, the last basis is of little use.
 # With rows of some 650 entries, as the Polish outages have, the simplex method is still ten times as fast.
 _MOST_NEW_ENTRIES, _LONG_ROW = 100_000, 1000
@@ -119,13 +119,21 @@ class LinearProgram:
     """An LP that is changed in place, so that each solve starts from the last basis."""
 
     def __init__(self, problem: Problem, basis: Basis | None = None) -> None:
-        # Steepest-edge weights would be computed afresh after every change, which outweighs a warm solve.
-        self._highs = _load(problem, simplex_dual_edge_weight_strategy=_DEVEX, simplex_strategy=_PRIMAL_IF_FEASIBLE)
+        self._highs = _load(problem, simplex_dual_edge_weight_strategy=_STEEPEST, simplex_strategy=_PRIMAL_IF_FEASIBLE)
         self._has_basis = basis is not None and self._highs.setBasis(basis) == highspy.HighsStatus.kOk
         self._new_entries = 0
 
     def basis(self) -> Basis:
         return self._highs.getBasis()
+
+    def go_back(self, basis: Basis) -> None:
+        """To an earlier basis of this LP. Columns added since are at their lower bounds, and rows are slack."""
+        highs, status, padded = self._highs, highspy.HighsBasisStatus, Basis()
+        columns, rows = basis.col_status, basis.row_status
+        padded.col_status = columns + [status.kLower] * (highs.getNumCol() - len(columns))
+        padded.row_status = rows + [status.kBasic] * (highs.getNumRow() - len(rows))
+        padded.alien = False
+        _check(highs.setBasis(padded), "an earlier basis")
 
     def set_bounds(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> None:
         _check(self._highs.changeColsBounds(len(columns), columns, lower, upper), "new bounds")
@@ -154,13 +162,17 @@ class LinearProgram:
     def delete_rows(self, rows: np.ndarray) -> None:
         _check(self._highs.deleteRows(len(rows), rows), "to delete rows")
 
-    def solve(self, deadline: Deadline = NO_DEADLINE) -> Optimum | None:
-        """The optimum, or None if there is no feasible point."""
+    def solve(self, deadline: Deadline = NO_DEADLINE, cutoff: float = np.inf) -> Optimum | None:
+        """The optimum, or None if there is no feasible point. It may also give up once the cost passes `cutoff`."""
         highs = self._highs
+        _set(highs, objective_bound=cutoff)
         afresh, self._new_entries = self._new_entries > _MOST_NEW_ENTRIES, 0
         if not afresh:
             status = self._run(deadline)
+            if status == _Status.kObjectiveBound:
+                return None
             afresh = status not in (_Status.kOptimal, *_INFEASIBLE)
+        _set(highs, objective_bound=np.inf)
         if afresh:
             highs.clearSolver()
             status = self._run(deadline, "ipm")
@@ -185,6 +197,8 @@ class LinearProgram:
         # The limit applies to the object's clock, which runs on from solve to solve.
         _set(self._highs, solver=solver, time_limit=self._highs.getRunTime() + deadline.left_s)
         self._highs.run()
+        # Steepest-edge weights are computed afresh after every change, which pays only in the long first solve.
+        _set(self._highs, simplex_dual_edge_weight_strategy=_DEVEX)
         info, status = self._highs.getInfo(), self._highs.getModelStatus()
         iterations = max(info.simplex_iteration_count, 0) + _IPM_ITERATION * max(info.ipm_iteration_count, 0)
         count((_LP_START + iterations) * self._highs.getNumNz())

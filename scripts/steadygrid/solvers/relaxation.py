@@ -12,6 +12,8 @@ _COLUMNS_PER_ROUND = 200
 _IDLE_SLOTS = 3
 _CUT_ROUNDS = 12
 _LEAST_GAIN = 1e-5
+# So few new rows hardly move an optimum, and a solve for them alone is nearly all overhead.
+_FEW_ROWS = 24
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,9 @@ class Point:
     reduced_costs: np.ndarray
     lower: np.ndarray
     """The lower bounds within which it was found."""
+    basis: Basis
+    complete: bool
+    """Whether it keeps all lazy rows."""
 
 
 @dataclass(frozen=True)
@@ -102,12 +107,22 @@ class Relaxation:
         local = self.program.local_rows.pool
         return Rows.stack([local, self.rows[kept]]), np.r_[np.full(len(local), -1), kept]
 
-    def solve(
-        self, lower: np.ndarray, upper: np.ndarray, deadline: Deadline = NO_DEADLINE, rough: bool = False
-    ) -> Point | None:
-        """The optimum over all rows and columns, held or not; None if the bounds allow no point.
+    def solve(self, lower: np.ndarray, upper: np.ndarray, deadline: Deadline = NO_DEADLINE) -> Point | None:
+        """The optimum over all rows and columns, held or not; None if the bounds allow no point."""
+        point = self.rough(lower, upper, deadline)
+        return point and self._exact(point, deadline)
 
-        A program with discounts is solved at those first. If `rough`, that is all, and the cost is a little low.
+    def rough(
+        self,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        deadline: Deadline = NO_DEADLINE,
+        cutoff: float = np.inf,
+        complete: bool = False,
+    ) -> Point | None:
+        """A step of a heuristic. Its cost is a little low, and it may be None if that would pass `cutoff`.
+
+        It is at the program's discounts, if any. Unless `complete`, a few violated rows wait for the next solve.
         """
         if (lower > upper).any():
             return None
@@ -115,35 +130,41 @@ class Relaxation:
         self._lower, self._upper = lower.copy(), upper.copy()
         self._lp.set_bounds(changed, lower[self.columns[changed]], upper[self.columns[changed]])
         self.add_columns(np.flatnonzero(self.program.lazy_columns & (lower > 0)))
-        if self.program.discount is not None:
-            point = self._optimum(self.cost - self.program.discount * np.abs(self.cost), deadline)
-            if rough or point is None:
-                return point
-        return self._optimum(self.cost, deadline)
+        discount = self.program.discount
+        cost = self.cost if discount is None else self.cost - discount * np.abs(self.cost)
+        return self._optimum(cost, deadline, cutoff, 0 if complete else _FEW_ROWS)
 
-    def _optimum(self, cost: np.ndarray, deadline: Deadline) -> Point | None:
+    def go_back(self, point: Point) -> None:
+        """Start the next solve from an earlier one of this window."""
+        self._lp.go_back(point.basis)
+
+    def _exact(self, rough: Point, deadline: Deadline) -> Point | None:
+        return rough if rough.complete and self.program.discount is None else self._optimum(self.cost, deadline)
+
+    def _optimum(self, cost: np.ndarray, deadline: Deadline, cutoff: float = np.inf, waiting: int = 0) -> Point | None:
         changed = np.flatnonzero((cost != self._posed_cost)[self.columns])
         self._posed_cost = cost
         self._lp.set_costs(changed, cost[self.columns[changed]])
-        while optimum := self._lp.solve(deadline):
+        while optimum := self._lp.solve(deadline, cutoff):
             x = np.zeros(len(self.cost))
             x[self.columns] = optimum.x
             reduced_costs = cost - optimum.row_duals @ self.rows.matrix
             added_columns = self._add_attractive(reduced_costs)
-            if not self.add_violated(x) and not added_columns:
-                return Point(x, optimum.objective, optimum.row_duals, reduced_costs, self._lower)
+            if (added := self.add_violated(x)) <= waiting and not added_columns:
+                basis = self._lp.basis()
+                return Point(x, optimum.objective, optimum.row_duals, reduced_costs, self._lower, basis, not added)
         return None
 
     def tightened(self, lower: np.ndarray, upper: np.ndarray, deadline: Deadline = NO_DEADLINE) -> Point | None:
-        """The same, after rounds of cuts."""
-        point = self.solve(lower, upper, deadline, rough=True)
+        """The optimum after rounds of cuts."""
+        point = self.rough(lower, upper, deadline)
         for _ in range(_CUT_ROUNDS):
             if point is None or not self._add_cuts(point.x):
                 break
-            before, point = point.cost, self.solve(lower, upper, deadline, rough=True)
+            before, point = point.cost, self.rough(lower, upper, deadline)
             if point and point.cost - before < _LEAST_GAIN * abs(before):
                 break
-        return point if point is None or self.program.discount is None else self._optimum(self.cost, deadline)
+        return point and self._exact(point, deadline)
 
     def _add_cuts(self, x: np.ndarray) -> bool:
         held = len(self._keys)
@@ -153,7 +174,8 @@ class Relaxation:
                 self._recipes[-len(recipes) :] = np.fromiter(recipes, object)
         return len(self._keys) > held
 
-    def add_violated(self, x: np.ndarray, coupling_only: bool = False) -> bool:
+    def add_violated(self, x: np.ndarray, coupling_only: bool = False) -> int:
+        """Returns how many rows that were."""
         parts, keys = [], []
         for source, first in list(zip(self._sources, self._first_key, strict=False))[coupling_only:]:
             held = self._keys[(self._keys >= first) & (self._keys < first + len(source))] - first
@@ -162,7 +184,7 @@ class Relaxation:
                 keys.append(first + found)
         if parts:
             self._hold(Rows.stack(parts), np.concatenate(keys))
-        return bool(parts)
+        return sum(map(len, parts))
 
     def coupling_duals(self, point: Point) -> list[tuple[np.ndarray, np.ndarray]]:
         """For each source of coupling rows, the numbers of those that bind at the latest optimum, and their duals."""

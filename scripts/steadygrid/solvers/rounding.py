@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steadygrid.model.program import TOLERANCE
-from steadygrid.solvers.anchoring import Anchor, Anchored, anchor, is_lifelike, suggested
+from steadygrid.model.program import MOST_TIGHTENINGS, TOLERANCE
+from steadygrid.solvers.anchoring import Anchor, anchor, is_lifelike, suggested
 from steadygrid.solvers.highs import Deadline
 from steadygrid.solvers.incumbent import Incumbent
 from steadygrid.solvers.relaxation import Point, Relaxation
@@ -16,7 +16,8 @@ _BLAMED_SHARE = 0.2
 _ANCHORED_DIVES = 2
 # A step that adds this share to the cost is compared with its opposite at once, where running is not always safe.
 _STEEP = 0.002
-MOST_TIGHTENINGS = 10
+# A further dive ends once it cannot gain this share of the target gap.
+_WORTHWHILE_SHARE = 0.02
 
 
 def fractional(relaxation: Relaxation, x: np.ndarray) -> np.ndarray:
@@ -36,13 +37,15 @@ def round_off(
     A running unit is seldom unsafe, so a dive only rounds up; the LP repairs minimum times and ramps after
     each step. Each further dive goes back to the dearest step so far, and switches off the unit to blame.
     """
-    detours = [_Detour(0, -np.inf, lower, upper)]
+    detours = [_Detour(0, -np.inf, lower, upper, None)]
     improved = False
     for _ in range(dives):
         detours = [detour for detour in detours if detour.bound < incumbent.cutoff]
         if not detours or (incumbent.done and incumbent.x is not None):
             break
         detour = detours.pop(int(np.argmax([min(d.saving, incumbent.cost - d.bound) for d in detours])))
+        if detour.parent:
+            relaxation.go_back(detour.parent)
         improved |= incumbent.offer(_dive(relaxation, detour.lower, detour.upper, incumbent, detours), source)
     return improved
 
@@ -54,20 +57,19 @@ def first_schedule(
     incumbent: Incumbent,
     anchors: tuple[Anchor, ...],
     dives: int,
-) -> Anchored | None:
-    """Dive from the best anchors near those given, if any. Returns them if that gave a schedule without slack."""
+) -> None:
+    """Dive from the best anchors near those given, if any; and without them, unless that gives a sound schedule."""
     if anchored := anchor(relaxation, lower, upper, anchors, incumbent.deadline):
         round_off(relaxation, anchored.lower, anchored.upper, incumbent, min(dives, _ANCHORED_DIVES), "rounding")
         if incumbent.x is not None and not incumbent.uses_slack(incumbent.x):
-            return anchored
+            return
     round_off(relaxation, lower, upper, incumbent, dives, "rounding")
-    return None
 
 
 def rounded(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, dives: int = 1) -> Point | None:
     """The best schedule of so many dives."""
     incumbent = Incumbent(0, relaxation.program.penalised)
-    if point := relaxation.solve(lower, upper, rough=True):
+    if point := relaxation.rough(lower, upper):
         first_schedule(relaxation, lower, upper, incumbent, suggested(relaxation.program.ladders, point.x), dives)
     return incumbent.point
 
@@ -89,19 +91,24 @@ class _Detour(NamedTuple):
     bound: float
     lower: np.ndarray
     upper: np.ndarray
+    parent: Point | None
 
 
 def _dive(
     relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent, detours: list[_Detour]
 ) -> Point | None:
     owner, attempts = relaxation.program.owner, 0
-    point = relaxation.solve(lower, upper, incumbent.deadline, rough=True)
-    while point and point.cost < incumbent.cutoff:
+    cutoff = incumbent.cutoff - (_WORTHWHILE_SHARE * incumbent.gap * abs(incumbent.cost) if incumbent.point else 0)
+    point = relaxation.rough(lower, upper, incumbent.deadline, cutoff)
+    while point and point.cost < cutoff:
         columns = fractional(relaxation, point.x)
+        if not len(columns) and not point.complete:
+            point = relaxation.rough(lower, upper, incumbent.deadline, complete=True)
+            continue
         if not len(columns) and clashes(relaxation, point.x).any():
             # The statuses stay open, since a site that only charges or discharges may need another unit beside it.
             upper = _one_of_each(relaxation, point, upper, point.x)
-            point = relaxation.solve(lower, upper, incumbent.deadline, rough=True)
+            point = relaxation.rough(lower, upper, incumbent.deadline)
             continue
         if not len(columns):
             if (raised := tightened_bounds(relaxation, point.x, lower, attempts)) is None:
@@ -109,11 +116,11 @@ def _dive(
                 return point if exact else dispatch(relaxation, lower, upper, incumbent.deadline, point.x)
             # The statuses that were never rounded stay open, so that another unit may start.
             lower, attempts = raised, attempts + 1
-            point = relaxation.solve(lower, upper, incumbent.deadline, rough=True)
+            point = relaxation.rough(lower, upper, incumbent.deadline)
             continue
         columns = columns[point.x[columns] >= point.x[columns].max() - _BAND]
         raised = _set(lower, columns, 1)
-        after = relaxation.solve(raised, upper, incumbent.deadline, rough=True)
+        after = relaxation.rough(raised, upper, incumbent.deadline)
         blame = (1 - point.x[columns]) * (after.reduced_costs[columns].clip(0) if after else 1)
         if blame.any():
             blame *= owner[columns] == np.bincount(owner[columns], blame).argmax()
@@ -121,11 +128,13 @@ def _dive(
             rise = after.cost - point.cost if after else np.inf
             if relaxation.program.running_may_overload and rise > _STEEP * abs(point.cost):
                 # Here many a unit cannot run at its minimum, and a dive for each would be too many.
-                other = relaxation.solve(lower, dropped, incumbent.deadline, rough=True)
+                relaxation.go_back(point)
+                other = relaxation.rough(lower, dropped, incumbent.deadline, point.cost + rise / 2)
                 if other and other.cost < point.cost + rise / 2:
                     point, upper = other, dropped
                     continue
-            detours.append(_Detour(rise, point.cost, lower, dropped))
+                relaxation.go_back(after or point)
+            detours.append(_Detour(rise, point.cost, lower, dropped, point))
         point, lower = after, raised
     return None
 

@@ -21,7 +21,7 @@ def add_frequency(window: Window) -> None:
         grid,
         flows_mw=Injections(window).flows_mw,
         load_mw=_served_load(window),
-        load_share=grid.at_buses(system.loads.bus.values) @ abs(system.loads.p_set.values),
+        load_share=system.load_share,
         most_load_mw=_supply_mw(window) * (np.bincount(grid.island, load_mw) > 0),
         shortfall=window.slack("frequency_shortfall", pd.RangeIndex(grid.islands, name="island")),
         sized=bool((sizes.power(sizes.lower) < sizes.power(sizes.upper)).any()),

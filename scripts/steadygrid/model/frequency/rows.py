@@ -104,9 +104,7 @@ def _keep_formed(host: Host, plant: Plant, trips: Contingencies, most_load_mw: f
 
 def _grid_losses(around: Surroundings, plant: Plant, island: int) -> Callable[[np.ndarray], GridLosses]:
     grid = around.grid
-    loads = around.load_share * (grid.island == island)
-    places = np.column_stack([grid.at_buses(plant.devices.bus).toarray(), loads / (loads.sum() or 1)])
-    factors = grid.driven_by(places)
+    factors = grid.place_factors(plant.devices.bus, around.load_share, island)
     weighted = grid.resistance[:, None] * factors
     return partial(_at_flows, grid, around.flows_mw, weighted, factors.T @ weighted)
 
