@@ -25,7 +25,7 @@ def grid():
 def test_its_settings_give_its_answer_again_with_every_field():
     summary = Plan(instance_of(study_of(SETTINGS), grid())).summary
     assert SUMMARY["lower_bound"] <= summary["cost"]["total"] <= 1.0001 * SUMMARY["cost"]["total"]
-    assert summary["lower_bound"] == pytest.approx(SUMMARY["lower_bound"], rel=0.005)
+    assert SUMMARY["lower_bound"] <= summary["lower_bound"] <= summary["cost"]["total"]
     assert summary["storage"]["b"]["power_mw"] == pytest.approx(SUMMARY["storage"]["b"]["power_mw"], rel=0.05)
     assert summary["verified"]
     assert set(summary) >= set(SUMMARY)

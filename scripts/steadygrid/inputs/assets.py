@@ -5,9 +5,10 @@ import pypsa
 
 from steadygrid.config.schema import Study
 from steadygrid.config.storage import BATTERY, Storage, Technology
+from steadygrid.inputs.unit_classes import MACHINE_DATA
 
 _LEAST_MW = 0.01
-_OF_MACHINES = ("inertia_s", "governor_ramp_pu_per_s", "droop", "min_output_share")
+_OF_MACHINES = (*MACHINE_DATA, "min_output_share")
 
 
 def annual_share(technology: Technology, rate: float) -> float:

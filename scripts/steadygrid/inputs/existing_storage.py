@@ -8,6 +8,7 @@ from steadygrid.config.storage import Technology
 from steadygrid.inputs.aggregates import members
 from steadygrid.inputs.fuels import assumed
 from steadygrid.inputs.notes import listed
+from steadygrid.inputs.unit_classes import MACHINE_DATA
 
 _RESPONSES = {"battery": "instant", "pumped_hydro": "synchronous", "hydro": "synchronous"}
 _AS_IN_PYPSA = {
@@ -20,10 +21,7 @@ _AS_IN_PYPSA = {
     "state_of_charge_initial": 0.0,
 }
 _OURS = {"min_state_of_charge": 0.0, "charge_cost": 0.0, "responds": 1.0}
-_OF_MACHINES = {
-    key: Technology.model_fields[key].default
-    for key in ("inertia_s", "governor_ramp_pu_per_s", "droop", "min_output_share")
-}
+_OF_MACHINES = {key: Technology.model_fields[key].default for key in (*MACHINE_DATA, "min_output_share")}
 
 
 def add_existing_storage(network: pypsa.Network, rows: pd.DataFrame, inflow_mw: pd.DataFrame | None) -> list[str]:

@@ -66,9 +66,8 @@ def nominal_of_countries(countries: Iterable[Any]) -> Nominal | None:
         raise BothFrequenciesError(
             f"the buses' countries use both 50 Hz ({some(using[50])}) and 60 Hz ({some(using[60])})"
         )
-    return 50.0 if using[
-        50
-    ] else 60.0, f"the buses' {'country' if len(codes) == 1 else 'countries'} {some(sorted(codes))}"
+    source = f"the buses' {'country' if len(codes) == 1 else 'countries'} {some(sorted(codes))}"
+    return (50.0 if using[50] else 60.0), source
 
 
 def _mains(values: Iterable[Any]) -> set[float]:

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import pandas as pd
 import pypsa
 
+from steadygrid.inputs.case_tables import some
+
 
 def listed(text: str, names: Sequence[object] | pd.Index) -> list[str]:
     """A note that names up to ten things; none if there are none."""
-    more = f" and {len(names) - 10} more" if len(names) > 10 else ""
-    return [f"{text}: {', '.join(map(str, list(names)[:10]))}{more}."] if len(names) else []
+    return [f"{text}: {some(list(names))}."] if len(names) else []
 
 
 def warn(network: pypsa.Network, warnings: list[str]) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from steadygrid.inputs.case_tables import Case, Omission, some
 from steadygrid.inputs.powerio_case import Builder, Element, metadata_of, parsed
-from steadygrid.inputs.psse_records import Line, Raw, split_raw
+from steadygrid.inputs.psse_records import SAVE_AGAIN, Line, Raw, split_raw
 
 # PSS/E's default for a generator's limits, which stands for none.
 _NO_LIMIT_MW = 9999
@@ -13,7 +13,7 @@ _NO_LIMIT_MW = 9999
 
 def psse_case(path: Path, content: bytes) -> Case:
     raw = split_raw(path, content)
-    network = parsed(path, raw.fair_copy(), "psse", "save the case again from PSS/E as RAW, version 33 to 35")
+    network = parsed(path, raw.fair_copy(), "psse", SAVE_AGAIN)
     hz = raw.header.value(5)
     nominal_hz = (hz, f"the header of {path.name}") if hz > 0 else None
     builder = Builder.of(path, network, [str(bus["id"]) for bus in network["buses"]], nominal_hz)

@@ -36,7 +36,7 @@ _LAYOUTS = {
 _BRANCH_FIELDS = 34
 _FIELD = re.compile(r"""'[^']*'|"[^"]*"|[,/]|[^\s,/'"]+|['"]""")
 _FORTRAN_EXPONENT = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d+$)")
-_SAVE_AGAIN = "save the case again from PSS/E as RAW, version 33 to 35"
+SAVE_AGAIN = "save the case again from PSS/E as RAW, version 33 to 35"
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ def split_raw(path: Path, content: bytes) -> Raw:
     texts = [(number, text) for number, text in enumerate(text_lines(content), 1) if not text.lstrip().startswith("@!")]
     start = next((index for index, (_, text) in enumerate(texts) if text.strip()), None)
     if start is None:
-        raise InputError(f"{path}: the file is empty; {_SAVE_AGAIN}")
+        raise InputError(f"{path}: the file is empty; {SAVE_AGAIN}")
     header = Line(path, texts[start][0], fields_of(texts[start][1])[0])
     _check_header(header)
     # Two lines of free text follow the header.
@@ -144,11 +144,11 @@ def split_raw(path: Path, content: bytes) -> Raw:
 
 def _check_header(header: Line) -> None:
     if len(header.fields) < 2 or header.text(0) not in ("0", "1") or as_number(header.text(1, "100")) is None:
-        raise header.fault(f"this is not the header of a PSS/E RAW file, such as '0, 100.0, 33'; {_SAVE_AGAIN}")
+        raise header.fault(f"this is not the header of a PSS/E RAW file, such as '0, 100.0, 33'; {SAVE_AGAIN}")
     if header.whole(2) not in _VERSIONS:
-        raise header.fault(f"the file's version is {header.text(2, 'not stated')}; {_SAVE_AGAIN}")
+        raise header.fault(f"the file's version is {header.text(2, 'not stated')}; {SAVE_AGAIN}")
     if header.whole(0):
-        raise header.fault(f"the file holds changes to another case (IC is 1); apply them, and {_SAVE_AGAIN}")
+        raise header.fault(f"the file holds changes to another case (IC is 1); apply them, and {SAVE_AGAIN}")
     if header.value(1, 100) <= 0:
         raise header.fault("the system base is not above zero; give it in MVA, such as 100")
 

@@ -9,6 +9,7 @@ from steadygrid.inputs.fuels import FUEL_CLASSES_FILE
 from steadygrid.paths import WORKFLOW
 
 SHIPPED_CLASSES = WORKFLOW / "config" / "unit_classes.csv"
+MACHINE_DATA = ["inertia_s", "governor_ramp_pu_per_s", "droop"]
 GOVERNOR_DEFAULTS = {"governor_lag_s": 0.0, "reheat_s": 0.0, "fast_share": 0.3, "responds": 1.0}
 UNLIMITED_RAMP = 60.0
 """As a share of the capacity in an hour: all of it within any time step."""

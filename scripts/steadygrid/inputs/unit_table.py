@@ -14,11 +14,10 @@ from steadygrid.inputs.tables.cells import text_of
 from steadygrid.inputs.tables.numbers import decimal_mark
 from steadygrid.inputs.tables.sheets import read_sheet
 from steadygrid.inputs.tables.table import Table, key
-from steadygrid.inputs.unit_classes import GOVERNOR_DEFAULTS
+from steadygrid.inputs.unit_classes import GOVERNOR_DEFAULTS, MACHINE_DATA
 from steadygrid.inputs.unit_columns import NUMBERS, column_named, headings, misspelt, scale_of
 
-_OF_MACHINES = ["inertia_s", "governor_ramp_pu_per_s", "droop"]
-_AS_IN_PYPSA = ["start_up_cost", "shut_down_cost", "marginal_cost", "start_minutes", *_OF_MACHINES]
+_AS_IN_PYPSA = ["start_up_cost", "shut_down_cost", "marginal_cost", "start_minutes", *MACHINE_DATA]
 _RAMPS = ["ramp_up_mw_per_minute", "ramp_down_mw_per_minute"]
 _ABOVE_ZERO = ("droop", "unit_mw", "rating_mva")
 _ANSWERS = dict.fromkeys(("1", "true", "yes", "y"), 1.0) | dict.fromkeys(("0", "false", "no", "n"), 0.0) | {"": np.nan}
@@ -160,5 +159,5 @@ def overridden(known: pd.DataFrame, rows: pd.DataFrame, path: Path) -> pd.DataFr
 def storage_overridden(known: pd.DataFrame, rows: pd.DataFrame) -> pd.DataFrame:
     """The same for storage."""
     given = rows.reindex(index=known.index, columns=list(NUMBERS)).astype(float)
-    changes = given[[*_OF_MACHINES, "responds", "min_output_share", "marginal_cost"]]
+    changes = given[[*MACHINE_DATA, "responds", "min_output_share", "marginal_cost"]]
     return changes.assign(max_hours=given.energy_mwh / known.p_nom).combine_first(known).loc[known.index]

@@ -212,7 +212,12 @@ def _omissions(data: Instance, thermal: dict[str, Thermal], reserves: list[str])
         Omission("commitment_status", "a status that is fixed in some hours, or off", fixed, "remove it"),
         Omission("reserve_eligibility", "the bar on these units' reserve", barred, "make all thermal units eligible"),
         Omission("flexiramp", "reserves other than spinning", others, "give them under reserve.requirements"),
-        Omission("contingencies", "flows after contingencies", [*data.contingencies] * limited, "remove them"),
+        Omission(
+            "contingencies",
+            "the file's own contingencies",
+            [*data.contingencies] * limited,
+            "remove them, and list their lines under security.line_outages",
+        ),
         Omission(
             "price_sensitive_loads",
             "price-sensitive loads",
@@ -232,7 +237,7 @@ def _remarks(network: pypsa.Network, data: Instance, thermal: dict[str, Thermal]
             "The file gives no initial state, so these may start as they like",
             [name for name, unit in thermal.items() if not unit.initial_hours],
         ),
-        *listed("These contingencies are not checked", [*data.contingencies]),
+        *listed("These contingencies are not read; security.line_outages guards lines", [*data.contingencies]),
         *["Profiled units have no inertia, and those with 'wind' in their name count as wind."] * profiled,
         "An overload costs prices.slack_per_mwh, and not the file's penalty. Production above the load is not allowed.",
     ]

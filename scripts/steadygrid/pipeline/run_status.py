@@ -105,7 +105,9 @@ class RunStatus:
         reports = [(job, report) for job, started in running if (report := _last_report(job.log, started))]
         # A later round of pricing is not planned until it is needed, and has all the slots.
         if total := self._slots[stage] or self._slots[stage._replace(round="1")]:
-            done = tally.slots + sum(report.done if report.total else job.slots for job, report in reports)
+            done = tally.slots + sum(
+                job.slots * report.done // report.total if report.total else job.slots for job, report in reports
+            )
             words.append(f"{done:,} of {total:,} slots")
             if 0 < done < total:
                 words.append(f"{clock((monotonic() - tally.began) * (total - done) / done)} left")

@@ -15,7 +15,7 @@ from steadygrid.config.schema import Study
 from steadygrid.errors import InputError
 from steadygrid.inputs.fuels import STORAGE, fuel_of
 from steadygrid.inputs.pypsa_case.layout import low_voltage_ends
-from steadygrid.inputs.unit_classes import GOVERNOR_DEFAULTS, SHIPPED_CLASSES, complete_units
+from steadygrid.inputs.unit_classes import GOVERNOR_DEFAULTS, MACHINE_DATA, SHIPPED_CLASSES, complete_units
 from steadygrid.model.frequency.fleet import Farms, Fleet, Links, Units, link_ends
 from steadygrid.model.frequency.rows import Surroundings, secure_frequency
 from steadygrid.model.grid import Grid
@@ -25,7 +25,6 @@ from steadygrid.pypsa_extension.storage import batteries_behind_links, sites_of
 
 logger = logging.getLogger(__name__)
 
-_GOVERNOR_DATA = ["inertia_s", "governor_ramp_pu_per_s", "droop"]
 _LEAST_REACTANCE = 1e-6
 _OTHER_THAN_AC = r"^dc$|h2|hydrogen|gas|heat|battery|co2|oil|coal|lignite|biomass|uranium|water|nh3|methanol"
 
@@ -156,7 +155,7 @@ def _links(host: PypsaHost, links: pd.DataFrame) -> Links | None:
 
 def _synchronous(generators: pd.DataFrame, settings: Frequency) -> pd.DataFrame:
     """The committable generators, and those that have an inertia and so are taken to run all the time."""
-    known = generators.reindex(columns=["p_nom", *_GOVERNOR_DATA, *GOVERNOR_DEFAULTS])
+    known = generators.reindex(columns=["p_nom", *MACHINE_DATA, *GOVERNOR_DEFAULTS])
     spins = generators.committable | (known.inertia_s > 0)
     if not spins.any():
         raise InputError("add_frequency_constraints: make some generators committable, or give them an inertia_s")
@@ -165,7 +164,7 @@ def _synchronous(generators: pd.DataFrame, settings: Frequency) -> pd.DataFrame:
     if len(others := generators.index[~spins]):
         logger.warning("These generators give no inertia, and their loss is not guarded: %s.", ", ".join(others[:10]))
     known = known[spins]
-    for column in _GOVERNOR_DATA:
+    for column in MACHINE_DATA:
         if known[column].isna().any():
             logger.warning("%s is assumed from the unit classes for %d units.", column, known[column].isna().sum())
     if len(odd := known.index[(known.astype(float) < 0).any(axis=1) | (known.droop == 0)]):

@@ -12,12 +12,11 @@ import xarray as xr
 
 from steadygrid.errors import SolveError
 from steadygrid.model.frequency.closure import Closure
+from steadygrid.model.program import MOST_TIGHTENINGS
 from steadygrid.model.terms import Relation, Terms
 from steadygrid.model.window import Host, Role
 
 logger = logging.getLogger(__name__)
-
-_MOST_TIGHTENINGS = 10
 
 
 class PypsaHost(Host):
@@ -75,7 +74,7 @@ class ClosingModel(linopy.Model):
             self.remove_constraints(name)
             written[name]._replace(terms=written[name].terms + terms).add_to(self, name)
 
-        for attempt in range(_MOST_TIGHTENINGS):
+        for attempt in range(MOST_TIGHTENINGS):
             for variable in map(self.variables.__getitem__, margins):
                 variable.update(lower=variable.labels.copy(data=lower[variable.labels.values]))
             logger.info("Solving again, with the frequency rows corrected by simulation.")
@@ -86,7 +85,7 @@ class ClosingModel(linopy.Model):
                 return outcome
             lower = raised
         raise SolveError(
-            f"add_frequency_constraints: trips still break a limit after {_MOST_TIGHTENINGS} corrections of the rows; "
+            f"add_frequency_constraints: trips still break a limit after {MOST_TIGHTENINGS} corrections of the rows; "
             "give the storage a gentler control, or the network more inertia"
         )
 

@@ -113,10 +113,6 @@ def summarise(
     return summary | {"verified": not failures, "warnings": failures + _remarks(summary, study, scenarios)}
 
 
-def _insecure_hours(found: Findings) -> int:
-    return hours_with(found, ~found.hourly.secure)
-
-
 def _out_of_sample(fresh: Sequence[Findings]) -> dict[str, Any]:
     costs = np.array([found.investment + found.operation + found.penalty for found in fresh])
     half_width = special.stdtrit(len(costs) - 1, (1 + _CONFIDENCE) / 2) * costs.std(ddof=1) / np.sqrt(len(costs))
@@ -129,7 +125,7 @@ def _out_of_sample(fresh: Sequence[Findings]) -> dict[str, Any]:
         "mean_penalty": float(np.mean([found.penalty for found in fresh])),
         "gap": float(1 - sum(found.meta["bound_share"] for found in fresh) / costs.sum()) if costs.sum() else 0.0,
         "load_shed_mwh": float(np.mean([found.hourly.shed_mw.sum() * found.step_hours for found in fresh])),
-        "insecure_hours": sum(map(_insecure_hours, fresh)),
+        "insecure_hours": sum(hours_with(found, ~found.hourly.secure) for found in fresh),
     }
 
 

@@ -72,13 +72,9 @@ def after_events(summary: dict[str, Any]) -> str:
     parts = []
     for kind, event in (("post_trip", "a trip"), ("outage", "a line outage")):
         mwh, enforced = summary[f"{kind}_overload_mwh"], summary["security"]["enforced"][kind]
-        found = (
-            "not checked"
-            if mwh is None
-            else f"{mwh:,.1f} MWh above emergency ratings"
-            if mwh
-            else "within emergency ratings"
-        )
+        found = "not checked"
+        if mwh is not None:
+            found = f"{mwh:,.1f} MWh above emergency ratings" if mwh else "within emergency ratings"
         parts.append(f"after {event}, {found}" + " (not enforced)" * (not enforced))
     return "; ".join(parts)
 
@@ -117,7 +113,7 @@ def describe(summary: dict[str, Any], report: Path | None = None) -> str:
         *([("Control", controls(summary["physics"]))] if summary["physics"]["controls"] else []),
         *([("ANDES", replayed(summary["dynamic_check"]))] if summary["dynamic_check"] else []),
         *([("Fresh wind", out_of_sample(summary["out_of_sample"]))] if "out_of_sample" in summary else []),
-        *([("Network", after_events(summary))] if "security" in summary else []),
+        ("Network", after_events(summary)),
         ("Verdict", verdict(summary)),
         *(("Warning", warning) for warning in summary["warnings"]),
         *([("Report", f"{report} (it lists the assumed data)")] if report else []),
@@ -132,8 +128,7 @@ def describe_comparison(table: Path, report: Path) -> str:
     lines = [
         f"  {row['case']:<{width}}  {float(row['power_mw']):9,.1f} MW  ${float(row['cost']):,.0f}, gap "
         f"{float(row['gap']):.3%}, {row['insecure_hours']} insecure hours"
-        + (row["verified"] != "True")
-        * ", NOT VERIFIED"
+        + ("" if row["verified"] == "True" else ", NOT VERIFIED")
         for row in rows
     ]
     return "\n".join([f"{table.parent.name}: {len(rows)} cases", *lines, f"  Report: {report}"])

@@ -50,11 +50,8 @@ def weather_field(
             # Farms after the third get the table's weakest correlation, which keeps the matrix valid.
             of_report = _REPORT_CORRELATION[i, j] if j < 3 else _REPORT_CORRELATION.min()
             target = wind.correlation[i][j] if wind.correlation else of_report
-            notes += (
-                []
-                if wind.correlation
-                else ["Wind farms without a common history are correlated as in Table 3 of Yue et al. (2021)."]
-            )
+            if not wind.correlation:
+                notes.append("Wind farms without a common history are correlated as in Table 3 of Yue et al. (2021).")
         if target is None:
             rho = solar.wind_correlation if i < len(windy) else solar.correlation
         else:
@@ -74,9 +71,8 @@ def weather_field(
         stated = covariance[: len(windy), : len(windy)] if wind.correlation else covariance
         if (wind.correlation or not fitted) and np.linalg.eigvalsh(stated)[0] <= 1e-9:
             raise InputError(
-                f"{'wind' if wind.correlation else 'solar'}.correlation: no weather has all these "
-                "correlations at once (the "
-                "matrix is not positive definite); bring the strongest ones nearer to zero"
+                f"{'wind' if wind.correlation else 'solar'}.correlation: no weather has all these correlations at once "
+                "(the matrix is not positive definite); bring the strongest ones nearer to zero"
             )
         field = _nearest_possible(field)
         notes.append("The correlations in space and time do not quite fit together, and are moved until they do.")

@@ -87,14 +87,12 @@ def examine(network: pypsa.Network, study: Study, state: int | None = None) -> E
         binds_line=1.0 * np.any([flows.full.any(axis=1), *(own.reached() for own in enforced)], axis=0),
         binds_reserve=1.0 * (margin_mw[loaded] < 10 * TOLERANCE_MW).any(axis=0) * (study.reserve.spinning_share > 0),
     )
-    branches = pd.DataFrame({"full_hours": flows.full.sum(), "overload_mwh": flows.overload_mw.sum()}) * step_hours(
-        network
-    )
+    by_step = pd.DataFrame({"full_hours": flows.full.sum(), "overload_mwh": flows.overload_mw.sum()})
     by_area = security(network, study, flows.areas)
     judged = [area for area in flows.areas if area.name in set(by_area.area)]
     return Examined(
         pd.concat([totals, worst_of_areas(by_area)], axis=1),
-        branches,
+        by_step * step_hours(network),
         list(missed.columns[missed.any()]),
         {fault.rule: str(fault) for fault in waived},
         flows.areas,

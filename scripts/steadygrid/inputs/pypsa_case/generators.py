@@ -12,10 +12,10 @@ from steadygrid.inputs.fuels import BURNT, RENEWABLE, STORAGE, fuel_of
 from steadygrid.inputs.notes import listed
 from steadygrid.inputs.pypsa_case.case import Case, Part
 from steadygrid.inputs.pypsa_case.clock import Clock
-from steadygrid.inputs.unit_classes import GOVERNOR_DEFAULTS, UNLIMITED_RAMP
+from steadygrid.inputs.unit_classes import GOVERNOR_DEFAULTS, MACHINE_DATA, UNLIMITED_RAMP
 
 OUR_COLUMNS = [
-    *("inertia_s", "governor_ramp_pu_per_s", "droop", "start_minutes", "unit_mw", "rating_mva", "must_run"),
+    *(*MACHINE_DATA, "start_minutes", "unit_mw", "rating_mva", "must_run"),
     *GOVERNOR_DEFAULTS,
 ]
 _SHEDDING = r"\b(load ?)?shed|^load$|\bvoll\b|unserved|lost load|not served"

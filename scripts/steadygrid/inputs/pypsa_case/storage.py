@@ -9,9 +9,10 @@ from steadygrid.inputs.notes import listed
 from steadygrid.inputs.pypsa_case.case import Case
 from steadygrid.inputs.pypsa_case.clock import Clock
 from steadygrid.inputs.pypsa_case.layout import Chain
+from steadygrid.inputs.unit_classes import MACHINE_DATA
 
 OUR_COLUMNS = [
-    *("inertia_s", "governor_ramp_pu_per_s", "droop", "min_output_share", "responds", "unit_mw"),
+    *(*MACHINE_DATA, "min_output_share", "responds", "unit_mw"),
     *("min_state_of_charge", "charge_cost"),
 ]
 _AS_GIVEN = [
