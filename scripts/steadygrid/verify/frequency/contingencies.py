@@ -42,7 +42,7 @@ class Contingencies:
     sign: int
 
     def during(self, hours: slice) -> "Contingencies":
-        plant = self.plant.part(np.ones(len(self.plant.devices), bool), hours)
+        plant = self.plant.during(hours)
         losses = self.losses and replace(self.losses, marginal=self.losses.marginal[hours])
         return Contingencies(plant, self.demand_mw[hours], self.load_mw[hours], losses, self.limits, self.sign)
 

@@ -1,5 +1,6 @@
-"""The elements of a control loop, each for many trips at once: a curve, a limiter and a lag."""
+"""The elements of a control loop, each for many trips at once: a curve, a limiter, valves and a lag."""
 
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -34,6 +35,28 @@ def positive(values: np.ndarray) -> np.ndarray:
 
 def between(values: np.ndarray, least: float, most: float) -> np.ndarray:
     return np.minimum(np.maximum(values, least), most)
+
+
+@dataclass(frozen=True)
+class Valves:
+    """As they open in one direction. Arrays are by trip and governor."""
+
+    governors: np.ndarray
+    """The positions of those that have room after any of the trips. The others are left out."""
+    mw_per_s: np.ndarray
+    mw_per_hz: np.ndarray
+    room_mw: np.ndarray
+
+    def __getitem__(self, trips: np.ndarray) -> "Valves":
+        return Valves(self.governors, self.mw_per_s[trips], self.mw_per_hz[trips], self.room_mw[trips])
+
+    def at_rest_mw(self, beyond_band_hz: np.ndarray) -> np.ndarray:
+        mw = self.mw_per_hz * positive(beyond_band_hz)[:, None]
+        return np.minimum(mw, self.room_mw, out=mw)
+
+    def opened_mw(self, beyond_band_hz: np.ndarray, ramping_s: np.ndarray) -> np.ndarray:
+        mw = self.at_rest_mw(beyond_band_hz)
+        return np.minimum(mw, self.mw_per_s * ramping_s[:, None], out=mw)
 
 
 class Lag:

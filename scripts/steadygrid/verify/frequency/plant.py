@@ -44,9 +44,14 @@ class Plant:
     charge_on_call_mw: np.ndarray
     lasting_charge_mw: np.ndarray
 
-    def part(self, devices: np.ndarray, hours: slice = slice(None)) -> "Plant":
-        arrays = {field.name: getattr(self, field.name)[hours, devices] for field in fields(self)[1:]}
+    def part(self, devices: np.ndarray) -> "Plant":
+        if devices.all():
+            return self
+        arrays = {field.name: getattr(self, field.name)[:, devices] for field in fields(self)[1:]}
         return Plant(self.devices[devices].reset_index(drop=True), **arrays)
+
+    def during(self, hours: slice) -> "Plant":
+        return replace(self, **{field.name: getattr(self, field.name)[hours] for field in fields(self)[1:]})
 
     def without_storage(self) -> "Plant":
         """The same schedule, with sites that do not respond."""

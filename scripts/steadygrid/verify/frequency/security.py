@@ -20,7 +20,7 @@ MEASURES = ["rocof_hz_per_s", "drop_hz", "rise_hz", "steady_deviation_hz"]
 BINDING = ["binds_rocof", "binds_nadir", "binds_steady_state"]
 _MAY_BIND = 0.8
 _HOURS_AT_ONCE = 500
-_NUMBERS_AT_ONCE = 2_000_000
+_NUMBERS_AT_ONCE = 500_000
 
 
 def security(network: pypsa.Network, study: Study, areas: list[Area]) -> pd.DataFrame:

@@ -18,7 +18,7 @@ import numpy as np
 
 from steadygrid.config.control import Control
 from steadygrid.config.frequency import Frequency
-from steadygrid.verify.frequency.elements import Curve, Lag, between, positive
+from steadygrid.verify.frequency.elements import Curve, Lag, Valves, between, positive
 
 _STEP_S, _SHORT_STEP_S = 0.02, 0.002
 _LOOK_EVERY_S = 0.5
@@ -87,6 +87,7 @@ class _Path:
         chains, chain = np.unique(np.column_stack(trips.governors[2:]), axis=0, return_inverse=True)
         self._in_chain = np.eye(len(chains))[chain]
         self._lag, self._reheater, self._fast = Lag(chains[:, 0], step_s), Lag(chains[:, 1], step_s), chains[:, 2]
+        self._valves = [_valves(trips, limits, room_mw) for room_mw in (trips.room_mw, trips.room_back_mw)]
         self._stands_down = np.array([control.latch and control.stands_down for control in trips.controls], float)
         self._any_stands_down, count = self._stands_down.any(), len(trips.lost_mw)
         remembered_s = max([limits.rocof_window_s, *(control.delay_s for control in trips.controls)])
@@ -114,7 +115,7 @@ class _Path:
         return (1 - part) * self._past[-1 - int(steps)] + part * self._past[-2 - int(steps)]
 
     def keep(self, which: np.ndarray) -> None:
-        self.trips = self.trips[which]
+        self.trips, self._valves = self.trips[which], [valves[which] for valves in self._valves]
         self._past = deque((hz[which] for hz in self._past), self._past.maxlen)
         states = ("slope", "latched_hz", "_left_band_s", "_lagged", "_reheated", "_given")
         for name in (*states, "_twice_inertia", "_damping"):
@@ -133,9 +134,9 @@ class _Path:
         self.seconds += self._step_s
 
     def _governors(self, now: np.ndarray, middle: np.ndarray, ahead: np.ndarray) -> np.ndarray:
-        trips, band_hz, step_s = self.trips, self._limits.dead_band_hz, self._step_s
+        band_hz, step_s = self._limits.dead_band_hz, self._step_s
         valves = np.zeros(self._lagged.shape)
-        for side, (sign, room) in enumerate(((1, trips.room_mw), (-1, trips.room_back_mw))):
+        for side, (sign, own) in enumerate(zip((1, -1), self._valves, strict=True)):
             if not np.count_nonzero(outside := sign * ahead > band_hz):
                 continue
             left_s = self._left_band_s[:, side]
@@ -143,7 +144,7 @@ class _Path:
                 crossing = self.seconds + step_s * positive(band_hz - sign * now) / np.abs(ahead - now).clip(1e-15)
                 np.minimum(left_s, crossing, out=left_s, where=leaving)
             ramping_s = positive(self.seconds + step_s / 2 - left_s)
-            valves += sign * (_valves(trips, self._limits, sign * middle, room, ramping_s) @ self._in_chain)
+            valves += sign * (own.opened_mw(sign * middle - band_hz, ramping_s) @ self._in_chain[own.governors])
         if self._lag.delays:
             valves = self._lag.through(self._lagged, valves)
         if self._reheater.delays:
@@ -172,32 +173,34 @@ def _damping(trips: Trips, limits: Frequency) -> np.ndarray:
     return limits.load_damping * trips.load_mw / limits.nominal_hz
 
 
-def _valves(trips: Trips, limits: Frequency, hz: np.ndarray, room: np.ndarray, ramping_s: np.ndarray) -> np.ndarray:
-    by_droop = positive(hz - limits.dead_band_hz)[:, None] / (limits.nominal_hz * trips.governors.droop)
-    by_ramp = ramping_s[:, None] * trips.governors.ramp_pu_per_s
-    return np.minimum(trips.capacity_mw * np.minimum(by_ramp, by_droop), room)
+def _valves(trips: Trips, limits: Frequency, room_mw: np.ndarray) -> Valves:
+    ramp, droop = trips.governors.ramp_pu_per_s, trips.governors.droop
+    own = np.flatnonzero(room_mw.any(axis=0) & (ramp > 0))
+    capacity_mw = trips.capacity_mw[:, own]
+    return Valves(own, capacity_mw * ramp[own], capacity_mw / (limits.nominal_hz * droop[own]), room_mw[:, own])
 
 
 def equilibrium_hz(
     trips: Trips, limits: Frequency, lost_mw: np.ndarray, on_call_mw: np.ndarray, latched_hz: np.ndarray
 ) -> np.ndarray:
     """Where the loss is met in the end. It is negative if latched storage gives more than was lost."""
-    curves, for_ever = [Curve(control, limits) for control in trips.controls], np.full(len(lost_mw), 1e12)
+    curves = [Curve(control, limits) for control in trips.controls]
 
-    def answer(hz: np.ndarray) -> np.ndarray:
-        room = np.where(hz[:, None] > 0, trips.room_mw, trips.room_back_mw)
-        total = _damping(trips, limits) * hz + np.sign(hz) * _valves(trips, limits, abs(hz), room, for_ever).sum(axis=1)
+    def without_governors(hz: np.ndarray) -> np.ndarray:
+        total = _damping(trips, limits) * hz
         for number, (control, curve) in enumerate(zip(trips.controls, curves, strict=True)):
             seen = np.maximum(hz, latched_hz[:, number]) if control.latch else hz
             given = on_call_mw[:, number] * curve.at(seen) - trips.on_call_back_mw[:, number] * curve.at(-seen)
             total += given * (hz >= 0) if control.latch and control.stands_down else given
         return total
 
-    side = np.where(answer(0 * lost_mw) > lost_mw + 2 * NEGLIGIBLE_MW, -1, 1)
+    side = np.where(without_governors(0 * lost_mw) > lost_mw + 2 * NEGLIGIBLE_MW, -1, 1)
+    valves = _valves(trips, limits, np.where(side[:, None] > 0, trips.room_mw, trips.room_back_mw))
     near, far = 0 * lost_mw, side * limits.nominal_hz
     for _ in range(_BISECTIONS):
         middle = (near + far) / 2
-        enough = side * (answer(middle) - lost_mw) >= 0
+        governors_mw = valves.at_rest_mw(abs(middle) - limits.dead_band_hz).sum(axis=1)
+        enough = side * (without_governors(middle) - lost_mw) + governors_mw >= 0
         near, far = np.where(enough, near, middle), np.where(enough, middle, far)
     return far
 
@@ -254,8 +257,8 @@ def _bounded_after_s(trips: Trips, limits: Frequency, lateness: np.ndarray) -> n
     if any(control.latch for control in trips.controls):
         return np.full(len(lateness), np.inf)
     rest_hz = equilibrium_hz(trips, limits, trips.lost_mw, trips.on_call_mw, 0 * trips.on_call_mw)
-    opened_mw = _valves(trips, limits, rest_hz, trips.room_mw, np.full(len(lateness), 1e12))
-    seconds = (opened_mw / (trips.capacity_mw * trips.governors.ramp_pu_per_s).clip(1e-12)).max(axis=1, initial=0)
+    valves = _valves(trips, limits, trips.room_mw)
+    seconds = (valves.at_rest_mw(rest_hz - limits.dead_band_hz) / valves.mw_per_s.clip(1e-12)).max(axis=1, initial=0)
     return np.where(rest_hz >= limits.nominal_hz, 0, np.where(lateness < _PROMPT, seconds, np.inf))
 
 
