@@ -79,7 +79,7 @@ def anchor(
         tried.add(key)
         bounds = _bounds(relaxation.program.ladders, anchors, lower, upper)
         if best:
-            relaxation.go_back(best.point)
+            relaxation.go_back(best.point.basis)
         point = relaxation.rough(*bounds, deadline, best.point.cost if best else np.inf)
         return Anchored(anchors, *bounds, point) if point else None
 
@@ -93,7 +93,7 @@ def anchor(
                     break
                 best = other
     if best:
-        relaxation.go_back(best.point)
+        relaxation.go_back(best.point.basis)
     return best
 
 

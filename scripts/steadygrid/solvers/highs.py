@@ -253,6 +253,8 @@ def search(
         return Search(None, -np.inf)
     if nodes:
         options["mip_max_nodes"] = min(nodes, options.get("mip_max_nodes", nodes))
+    # The centre only serves a rounding heuristic, and on one thread it can take most of a search's time.
+    options["mip_find_analytic_centre"] = False
     for presolve in ("choose", "off"):
         highs = _load(problem, mip_rel_gap=gap, time_limit=deadline.left_s, presolve=presolve, **options)
         if start is not None:

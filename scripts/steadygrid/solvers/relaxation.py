@@ -134,9 +134,9 @@ class Relaxation:
         cost = self.cost if discount is None else self.cost - discount * np.abs(self.cost)
         return self._optimum(cost, deadline, cutoff, 0 if complete else _FEW_ROWS)
 
-    def go_back(self, point: Point) -> None:
+    def go_back(self, basis: Basis) -> None:
         """Start the next solve from an earlier one of this window."""
-        self._lp.go_back(point.basis)
+        self._lp.go_back(basis)
 
     def _exact(self, rough: Point, deadline: Deadline) -> Point | None:
         return rough if rough.complete and self.program.discount is None else self._optimum(self.cost, deadline)

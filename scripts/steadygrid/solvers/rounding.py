@@ -6,7 +6,7 @@ import numpy as np
 
 from steadygrid.model.program import MOST_TIGHTENINGS, TOLERANCE
 from steadygrid.solvers.anchoring import Anchor, anchor, is_lifelike, suggested
-from steadygrid.solvers.highs import Deadline
+from steadygrid.solvers.highs import Basis, Deadline
 from steadygrid.solvers.incumbent import Incumbent
 from steadygrid.solvers.relaxation import Point, Relaxation
 
@@ -18,6 +18,9 @@ _ANCHORED_DIVES = 2
 _STEEP = 0.002
 # A further dive ends once it cannot gain this share of the target gap.
 _WORTHWHILE_SHARE = 0.02
+# In a large fleet, each step may only pass the fraction on to a like unit. So a dive of this many steps, which has
+# used under this share of the target gap, keeps on whatever runs whole.
+_LONG_DIVE, _LITTLE_SHARE = 20, 0.2
 
 
 def fractional(relaxation: Relaxation, x: np.ndarray) -> np.ndarray:
@@ -37,16 +40,16 @@ def round_off(
     A running unit is seldom unsafe, so a dive only rounds up; the LP repairs minimum times and ramps after
     each step. Each further dive goes back to the dearest step so far, and switches off the unit to blame.
     """
-    detours = [_Detour(0, -np.inf, lower, upper, None)]
+    detours = [_Detour(0, -np.inf, _Changes.between((lower, upper), (lower, upper)), None)]
     improved = False
     for _ in range(dives):
         detours = [detour for detour in detours if detour.bound < incumbent.cutoff]
         if not detours or (incumbent.done and incumbent.x is not None):
             break
         detour = detours.pop(int(np.argmax([min(d.saving, incumbent.cost - d.bound) for d in detours])))
-        if detour.parent:
-            relaxation.go_back(detour.parent)
-        improved |= incumbent.offer(_dive(relaxation, detour.lower, detour.upper, incumbent, detours), source)
+        if detour.basis:
+            relaxation.go_back(detour.basis)
+        improved |= incumbent.offer(_dive(relaxation, (lower, upper), detour.changes, incumbent, detours), source)
     return improved
 
 
@@ -85,19 +88,37 @@ def lifelike(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, point
     return rounded(relaxation, lower, upper) or point
 
 
+Bounds = tuple[np.ndarray, np.ndarray]
+
+
+class _Changes(NamedTuple):
+    """Bounds by the few columns in which they differ from others, since a dive leaves hundreds behind."""
+
+    columns: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+    @classmethod
+    def between(cls, given: Bounds, changed: Bounds) -> "_Changes":
+        columns = np.flatnonzero((given[0] != changed[0]) | (given[1] != changed[1]))
+        return cls(columns, changed[0][columns], changed[1][columns])
+
+    def made_to(self, given: Bounds) -> Bounds:
+        return _set(given[0], self.columns, self.lower), _set(given[1], self.columns, self.upper)
+
+
 class _Detour(NamedTuple):
     saving: float
     """What the step that it avoids has cost."""
     bound: float
-    lower: np.ndarray
-    upper: np.ndarray
-    parent: Point | None
+    changes: _Changes
+    basis: Basis | None
 
 
 def _dive(
-    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent, detours: list[_Detour]
+    relaxation: Relaxation, given: Bounds, changes: _Changes, incumbent: Incumbent, detours: list[_Detour]
 ) -> Point | None:
-    owner, attempts = relaxation.program.owner, 0
+    (lower, upper), owner, attempts, steps = changes.made_to(given), relaxation.program.owner, 0, 0
     cutoff = incumbent.cutoff - (_WORTHWHILE_SHARE * incumbent.gap * abs(incumbent.cost) if incumbent.point else 0)
     point = relaxation.rough(lower, upper, incumbent.deadline, cutoff)
     while point and point.cost < cutoff:
@@ -118,6 +139,9 @@ def _dive(
             lower, attempts = raised, attempts + 1
             point = relaxation.rough(lower, upper, incumbent.deadline)
             continue
+        steps += 1
+        if steps > _LONG_DIVE and point.cost - incumbent.bound < _LITTLE_SHARE * incumbent.gap * abs(point.cost):
+            lower = _set(lower, np.flatnonzero(relaxation.program.integer & (point.x > 1 - TOLERANCE)), 1)
         columns = columns[point.x[columns] >= point.x[columns].max() - _BAND]
         raised = _set(lower, columns, 1)
         after = relaxation.rough(raised, upper, incumbent.deadline)
@@ -128,13 +152,13 @@ def _dive(
             rise = after.cost - point.cost if after else np.inf
             if relaxation.program.running_may_overload and rise > _STEEP * abs(point.cost):
                 # Here many a unit cannot run at its minimum, and a dive for each would be too many.
-                relaxation.go_back(point)
+                relaxation.go_back(point.basis)
                 other = relaxation.rough(lower, dropped, incumbent.deadline, point.cost + rise / 2)
                 if other and other.cost < point.cost + rise / 2:
                     point, upper = other, dropped
                     continue
-                relaxation.go_back(after or point)
-            detours.append(_Detour(rise, point.cost, lower, dropped, point))
+                relaxation.go_back((after or point).basis)
+            detours.append(_Detour(rise, point.cost, _Changes.between(given, (lower, dropped)), point.basis))
         point, lower = after, raised
     return None
 
@@ -182,7 +206,7 @@ def _one_of_each(relaxation: Relaxation, point: Point, upper: np.ndarray, like: 
     return _set(upper, pairs[np.arange(len(pairs)), smaller], 0)
 
 
-def _set(bounds: np.ndarray, columns: np.ndarray, value: float) -> np.ndarray:
+def _set(bounds: np.ndarray, columns: np.ndarray, value: np.ndarray | float) -> np.ndarray:
     changed = bounds.copy()
     changed[columns] = value
     return changed
