@@ -1,6 +1,6 @@
 """Times steadygrid and its peers on single days at fixed sizes: `make benchmark`.
 
-Everyone gets one thread, HiGHS, the same day and the same gap, from a cold start. The peers are also told our
+Everyone gets HiGHS with the same options, the same day and the same gap, from a cold start. The peers are also told our
 schedule's first hour, and PyPSA gets only the contingencies that bind in it and no shedding columns.
 """
 
@@ -24,8 +24,12 @@ from tests.systems import Plan, instance_of, shipped
 
 GAP = 0.01
 # About the sizes that the year studies choose.
-CASES = {"ieee118": ("ieee118-year", [100, 60, 45]), "polish": ("polish-year", [520, 210, 110])}
-DAYS = {"ieee118": [100, 200], "polish": [100]}
+CASES = {
+    "ieee118": ("ieee118-year", [100, 60, 45]),
+    "windy": ("ieee118-windy-year", [150, 200, 200]),
+    "polish": ("polish-year", [520, 210, 110]),
+}
+DAYS = {"ieee118": [100, 200], "windy": [104, 106], "polish": [100]}
 METHODS = {"savlr": {}, "savlr, cold": {"warm_start": False}, "milp": {"method": "milp"}}
 CONTENDERS = [*METHODS, "pypsa", "egret"]
 
@@ -97,9 +101,7 @@ def run_day(case, day, limit_s, contenders):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
-    parser.add_argument(
-        "--days", nargs="+", type=int, help="by default, 100 and 200 on the 118-bus case, and 100 on the Polish"
-    )
+    parser.add_argument("--days", nargs="+", type=int, help=f"by default, {DAYS}")
     parser.add_argument("--only", nargs="+", choices=CONTENDERS, default=CONTENDERS)
     parser.add_argument("--limit", type=float, default=300, help="seconds for one solve")
     arguments = parser.parse_args()

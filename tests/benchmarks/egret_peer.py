@@ -10,6 +10,7 @@ from egret.models import unit_commitment
 from egret.parsers.pglib_uc_parser import create_ModelData
 
 from steadygrid.inputs.cost_curves import curves_of
+from tests.benchmarks.peers import HIGHS_OPTIONS
 
 logging.getLogger("egret").setLevel(logging.ERROR)
 
@@ -113,7 +114,7 @@ def solve(model, gap, limit_s):
 
     solver.solve, solver.reset = tolerant_solve, lambda: None
     pyomo.SolverFactory.register("prepared_highs")(lambda **_: solver)
-    options = {"threads": 1, "mip_rel_gap": gap, "log_to_console": False}
+    options = {**HIGHS_OPTIONS, "mip_rel_gap": gap, "log_to_console": False}
     _, results, _ = unit_commitment._solve_unit_commitment(
         model, "prepared_highs", gap, None, False, False, options, None, False
     )

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from steadygrid import add_frequency_constraints
+from tests.benchmarks.peers import HIGHS_OPTIONS
 
 
 def prepare(solved):
@@ -46,7 +47,7 @@ def build(network, study, contingencies):
 
 def solve(network, gap, limit_s):
     """The cost and the bound; the cost is infinite if no schedule was found."""
-    options = {"threads": 1, "mip_rel_gap": gap, "time_limit": limit_s, "output_flag": False}
+    options = {**HIGHS_OPTIONS, "mip_rel_gap": gap, "time_limit": limit_s, "output_flag": False}
     network.model.solve(solver_name="highs", io_api="direct", log_to_console=False, **options)
     info = network.model.solver_model.getInfo()
     return info.objective_function_value if info.primal_solution_status == 2 else float("inf"), info.mip_dual_bound

@@ -74,13 +74,35 @@ def scaling():
 
 def sizes():
     """A fixed size whose *bound* lies above the chosen sizes' cost has no cheaper schedule, whatever its own gap."""
-    chosen = run("chosen sizes", "ieee118-month")["storage"]
-    for factor in (0.75, 1.25):
+    around_the_choice("ieee118-month", "ieee118-month", (0.75, 1.25))
+
+
+def windy():
+    for seed in (1, 2, 3):
+        around_the_choice(f"seed {seed}", "ieee118-windy-week", (0.7, 1.3, 1.7), wind={"seed": seed})
+
+
+def around_the_choice(label, base, factors, **changes):
+    chosen = run(label, base, **changes)["storage"]
+    for factor in factors:
         sites = [
             {"name": site.name, "bus": site.bus, "power_mw": factor * chosen[site.name]["power_mw"]}
-            for site in shipped("ieee118-month").storage.sites
+            for site in shipped(base).storage.sites
         ]
-        run(f"sizes times {factor}", "ieee118-month", storage={"sites": sites}, solve={"gap": 0.01})
+        run(f"{label}, sizes times {factor}", base, storage={"sites": sites}, **changes)
+
+
+def dear():
+    """Days on which machines must give most or all of the response."""
+    run("ieee118-day", "ieee118-day")
+    run("at a price of 900", "ieee118-day", storage={"power_cost_per_kw": 900, "energy_cost_per_kwh": 900})
+    run("without storage", "ieee118-day", storage={"sites": []})
+
+
+def learning():
+    for name in ("ieee118-month", "ieee118-windy-week", "polish-month"):
+        for on in (True, False):
+            run(f"{name}, learning {on}", name, solve={"learning": on})
 
 
 def markov():
@@ -107,7 +129,7 @@ def own():
             solve={"gap": 0.01},
         )
     run("118-bus week on ERCOT's load", "ieee118-week", **ercot_settings(data))
-    run("RTS-GMLC month", None, **rts_study(data, 720))
+    run("RTS-GMLC month", None, **override(rts_study(data, 720), {"solve": {"gap": 0.015}}))
 
 
 def grids():
@@ -139,7 +161,8 @@ def siting():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    series = {each.__name__: each for each in (planning, scaling, sizes, markov, own, grids, siting)}
+    known = (planning, scaling, sizes, windy, dear, learning, markov, own, grids, siting)
+    series = {each.__name__: each for each in known}
     parser.add_argument("names", nargs="+", help=f"shipped studies, or any of: {', '.join(series)}")
     parser.add_argument("--headroom", action="store_true", help="with the simpler physics of that formulation")
     arguments = parser.parse_args()

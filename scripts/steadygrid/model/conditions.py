@@ -142,5 +142,9 @@ class Sizes:
     def cycle(self, size: np.ndarray) -> np.ndarray:
         return size[..., 2 * self.sites :]
 
+    def spread(self, by_site: np.ndarray) -> np.ndarray:
+        """For each size, its site's value."""
+        return np.r_[by_site, by_site, by_site[self.cycle_sites]]
+
     def most_cycle(self, energy: np.ndarray) -> np.ndarray:
         return (energy * self.usable_share)[..., self.cycle_sites]

@@ -79,7 +79,7 @@ class Inquiry:
         tiny = (sizes.power(sizes.lower) == 0) & (power < _SLIVER_SHARE * power.sum())
         if tiny.all() or not (power[tiny] >= 2 * INTERIOR_MW).any():
             return self
-        scale = np.where(np.r_[tiny, tiny, tiny[sizes.cycle_sites]], 0, power.sum() / power[~tiny].sum())
+        scale = np.where(sizes.spread(tiny), 0, power.sum() / power[~tiny].sum())
         trial = inside((scale * master.best)[None], sizes)
         return replace(self, wanted=trial) if master.at_least(trial)[0] < master.best_cost else self
 

@@ -31,7 +31,7 @@ def coarse_pass(instance: Instance, size: np.ndarray | None = None) -> Levels:
         progress.advance()
     target, value, chosen = map(np.array, zip(*paths, strict=True))
     carries = np.isin(system.own_sites, system.carried)
-    is_chosen = np.r_[carries, carries, carries[system.sizes.cycle_sites]]
+    is_chosen = system.sizes.spread(carries)
     return Levels(target, value, np.where(is_chosen, chosen.mean(axis=0), np.nan))
 
 

@@ -56,14 +56,7 @@ def estimate_size(instance: Instance) -> Inquiry:
     """Where to price first, from a sample of the slots; or the whole answer, if the slots are few."""
     sizes, settings, levels = instance.system.sizes, instance.study.solve.sizing, coarse_pass(instance)
     pricer, scenarios = Pricer(instance.calibrated(instance.calibration, levels)), instance.study.scenarios
-    guess, calibration = sizes.lower, Calibration.none()
-    # With the slot of least net load the guess errs on the large side, where the LPs are far easier.
-    first = list(dict.fromkeys([*pricer.sample(min(_FIRST_SLOTS, pricer.count))[::-1], pricer.sample(pricer.count)[0]]))
-    if needs_calibration(instance.system):
-        calibration = pricer.calibrate(first)
-    if (sizes.lower < sizes.upper).any():
-        guess = np.mean([pricer.own_choice(number) for number in first], axis=0)
-
+    guess, calibration = _first_guess(instance, pricer)
     count = max(settings.sample_slots, _LEAST_REFERENCE_SLOTS)
     sampled = pricing_rounds(instance.study) > 0
     reference = pricer.sample(count) if sampled and count < pricer.count else range(pricer.count)
@@ -88,6 +81,17 @@ def estimate_size(instance: Instance) -> Inquiry:
     if (sizes.power(sizes.lower) < sizes.power(sizes.upper)).any() and settings.trial_slots:
         inquiry = replace(inquiry, rounding_loss=weight * sum(pricer.rounding_loss(n, guess) for n in reference))
     return inquiry.widened(pricer.count, 1 / scenarios) if sampled else inquiry
+
+
+def _first_guess(instance: Instance, pricer: Pricer) -> tuple[np.ndarray, Calibration]:
+    """The mean of what a few slots would choose alone, and the corrections that were measured on them."""
+    sizes = instance.system.sizes
+    # With the slot of least net load the guess errs on the large side, where the LPs are far easier.
+    first = list(dict.fromkeys([*pricer.sample(min(_FIRST_SLOTS, pricer.count))[::-1], pricer.sample(pricer.count)[0]]))
+    calibration = pricer.calibrate(first) if needs_calibration(instance.system) else Calibration.none()
+    if (sizes.lower == sizes.upper).all():
+        return sizes.lower, calibration
+    return np.mean([pricer.own_choice(number) for number in first], axis=0), calibration
 
 
 def price_block(instance: Instance, inquiry: Inquiry, scenario: int, numbers: range) -> Cuts:
@@ -131,8 +135,7 @@ def choose_size(instance: Instance, inquiry: Inquiry, trials: Sequence[Trial] = 
         lower_bound = bound_with_candidates(master, candidates.max_power_mw, instance.study.storage.module_mw or 0)
     if not verdict.relaxed_is_best:
         best = verdict.best
-    unbuilt = sizes.power(best) < 2 * INTERIOR_MW
-    size = np.where(np.r_[unbuilt, unbuilt, unbuilt[sizes.cycle_sites]], sizes.lower, best)
+    size = np.where(sizes.spread(sizes.power(best) < 2 * INTERIOR_MW), sizes.lower, best)
     size = at_least(sizes, size) if sizes.discrete else size
     if len(inquiry.calibration.situation) and (sizes.power(size) < sizes.power(sizes.upper)).any():
         size = enough_for_schedules(pricer, master, size)
