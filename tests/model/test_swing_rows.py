@@ -7,6 +7,7 @@ import pytest
 
 from steadygrid.config.merging import override
 from steadygrid.config.schema import Study
+from steadygrid.planning.benders_subproblems import Pricer
 from steadygrid.report.terminal import describe
 from steadygrid.verify.schedule import verify
 from tests.systems import Day, Plan, case_text, grid_of, instance_of, study_of
@@ -110,6 +111,25 @@ def test_the_site_whose_response_adds_least_to_the_losses_is_built():
     assert plan.summary["verified"]
     assert plan.summary["storage"]["near"]["power_mw"] > 10
     assert plan.summary["storage"]["far"]["power_mw"] == pytest.approx(0, abs=0.01)
+
+
+def test_where_the_rocof_binds_more_storage_saves_what_the_simulation_finds_at_that_size():
+    """On their straight path alone, the rows see little more than half of the saving."""
+    settings = {
+        "horizon": {"hours": 2, "slot_hours": 2},
+        "storage": {"cycle_hours": 2, "sites": [{"name": "b", "bus": 2, "max_power_mw": 300}]},
+        "reserve": {"spinning_share": 0},
+        "frequency": {"max_rocof_hz_per_s": 0.4, "trips": ["units"]},
+    }
+    network = grid_of(case_text(TOWN, {1: 0, 2: 500}, [(1, 2, 0.1, 0)]))
+    pricer, sizes = Pricer(instance_of(study_of(settings), network, load=[1, 0.9])), np.outer([50, 65], [1, 1, 0.5])
+    costs = []
+    for size in sizes:
+        for _ in range(2):
+            pricer.calibrate([0], size)
+        costs.append(pricer.price([0], sizes).value[0])
+    simulated_saving = costs[0][0] - costs[1][1]
+    assert [smaller - larger for smaller, larger in costs] == pytest.approx([simulated_saving] * 2, rel=0.2)
 
 
 def test_the_change_in_losses_by_hand():

@@ -12,8 +12,10 @@ from scipy import sparse
 
 from steadygrid.errors import SolveError
 from steadygrid.model.formulation import Formulation
+from steadygrid.model.frequency.facets import Limit
 from steadygrid.model.frequency.fleet import DEFICIT, Fleet
-from steadygrid.model.frequency.plant import Plant
+from steadygrid.model.frequency.plant import Plant, direction
+from steadygrid.model.frequency.swing import Corrections
 from steadygrid.model.program import FlowRows, RowPool, Rows
 from steadygrid.model.terms import Terms
 from steadygrid.solvers.highs import LinearProgram, Problem
@@ -57,12 +59,13 @@ class BusValues:
             elif formulation.window.closure is None:
                 # Under `swing` a site stands in these rows only for its own trip.
                 cost -= own @ source.rows(keys).matrix
-        values = np.zeros(len(self._places.bus))
+        values, closure = np.zeros(len(self._places.bus)), formulation.window.closure
+        corrections = closure.corrections(relaxation.program.calibration) if closure else []
         for site, pattern in self._patterns.items():
             which = self._places.pattern == site
             at_buses = {name: prices[self._places.bus[which]] for name, prices in by_bus.items()}
             prices = pattern.prices(cost, duals, at_buses, None if losses is None else losses[which], int(which.sum()))
-            values[which] = pattern.least_costs(prices, posed.upper)
+            values[which] = pattern.least_costs(prices - pattern.for_acting_sooner(duals, corrections), posed.upper)
         return values
 
 
@@ -110,13 +113,18 @@ class _Pattern:
         self._quantities = {key: self._as_matrix(terms) for key, terms in quantities.items()}
 
         self._cover: tuple[np.ndarray, np.ndarray] | None = None
-        for guard in window.closure.guards if window.closure else []:
+        self._in_window: list[tuple[int, np.ndarray, sparse.csr_array]] = []
+        """For each guard of its area: its number, its RoCoF's rows by facet and hour, and what the site gives there."""
+        for number, guard in enumerate(window.closure.guards if window.closure else []):
             devices = guard.plant.devices
-            for device in np.flatnonzero((devices.kind == "sites") & (devices.name == name) & (guard.sign == DEFICIT)):
+            for device in np.flatnonzero((devices.kind == "sites") & (devices.name == name)):
                 labels = formulation.family_labels[guard.names[0]].transpose("facet", "hour").values
                 position = np.full(formulation.row_labels[0].max() + 1, -1)
                 position[formulation.row_labels[0]] = np.arange(len(program.rows))
-                self._cover = position[labels], guard.facets.on_storage[:, device]
+                given = guard.in_window[device] * self._quantities[f"{direction(guard.sign)} on call"]
+                self._in_window.append((number, position[labels][guard.facets.limit == Limit.ROCOF], given))
+                if guard.sign == DEFICIT:
+                    self._cover = position[labels], guard.facets.on_storage[:, device]
 
     def _as_matrix(self, terms: Terms) -> sparse.csr_array:
         """By hour and own column."""
@@ -138,6 +146,14 @@ class _Pattern:
             lost = np.minimum(losses[:, hour], weight[facet]) / weight[facet]
             prices += (lost * duals[rows[facet, hour]]) @ self._shared[rows[facet, hour]]
         return prices
+
+    def for_acting_sooner(self, duals: np.ndarray, corrections: list[Corrections | None]) -> np.ndarray:
+        """By own column, what the calibrated rows on the RoCoF pay beyond the plain ones."""
+        paid = np.zeros(len(self._columns))
+        for number, rows, given in self._in_window:
+            if own := corrections[number]:
+                paid -= (duals[rows].sum(axis=0) * own.sooner[0]) @ given
+        return paid
 
     def least_costs(self, prices: np.ndarray, upper: np.ndarray) -> np.ndarray:
         every = np.arange(len(self._columns))

@@ -5,7 +5,7 @@ bound. Margins are raised on a finished schedule until no trip fails. They only 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -19,10 +19,12 @@ from steadygrid.model.terms import Terms
 
 # Shares of a limit: at which a trip is aimed, and up to which it passes.
 _AIM, _PASS = 0.997, 0.9995
-_LEAST_MW = 1e-5
+_LEAST_MW, _LEAST_COUNTED_MW = 1e-5, 0.1
 _LEAST_INERTIA = 1e-6
 _LOSS_FACTORS = (-0.5, 1.0)
 _LONG_SWING_S = 40
+# The worth of one more MW of storage is measured against this share less of it.
+_LESS_STORAGE, _MOST_SOONER = 0.2, 2
 _MOST_GAIN_SHARE, _INERTIA_STEP = 1.1, 1.03
 
 
@@ -64,7 +66,8 @@ class Closure:
         if calibration is None:
             return [None] * len(self.guards)
         parts = np.split(calibration, np.cumsum([guard.correction_sizes for guard in self.guards]))
-        return [Corrections(*parts[3 * number : 3 * number + 3]) for number in range(len(self.guards))]
+        count = len(Corrections._fields)
+        return [Corrections(*parts[count * number : count * (number + 1)]) for number in range(len(self.guards))]
 
     def corrected(self, calibration: np.ndarray) -> dict[str, Terms]:
         """By name of a family of rows, what to add to its terms."""
@@ -103,7 +106,7 @@ class Closure:
 def _measure(standing: Standing) -> Corrections:
     guard, periods = standing.guard, np.arange(len(standing.load_mw))
     trip, site = _measure_losses(standing)
-    corrections = Corrections(trip, site, np.zeros((len(Limit), len(periods))))
+    corrections = Corrections(trip, site, np.zeros((len(Limit), len(periods))), np.zeros((1, len(periods))))
     spare = standing.spare_mw(corrections)
     for limit in Limit:
         # An idle unit's row says nothing of the area's worst trip.
@@ -124,8 +127,17 @@ def _measure(standing: Standing) -> Corrections:
             after_s = _after_s(standing, own, critical[own], 0)
             # Without a rebound, the frequency is steepest at first.
             latest_s = guard.facets.last_s if after_s or limit == Limit.NADIR else 0
-            borne = bearable_mw(events, allowed.clip(_LEAST_MW), _AIM, latest_s, after_s)[limit]
+            bearable = partial(
+                bearable_mw, near_mw=allowed.clip(_LEAST_MW), share=_AIM, latest_s=latest_s, after_s=after_s
+            )
+            borne = bearable(events)[limit]
             corrections.path_mw[limit, own] = allowed - borne
+            counted = (standing.on_call_mw[guard.sign][own] * ~guard.trips.members[critical[own]]) @ guard.in_window
+            if limit == Limit.ROCOF and (counted > _LEAST_COUNTED_MW).any():
+                less = bearable(replace(events, on_call_mw=(1 - _LESS_STORAGE) * events.on_call_mw))[limit]
+                sooner = ((borne - less) / _LESS_STORAGE / counted.clip(_LEAST_COUNTED_MW) - 1).clip(0, _MOST_SOONER)
+                corrections.sooner[0, own] = sooner
+                corrections.path_mw[limit, own] += sooner * counted
     return corrections
 
 

@@ -68,10 +68,13 @@ class Standing(Dispatch):
         on_call, on_storage = np.where(steady, self.lasting_mw, self.on_call_mw[guard.sign]), facets.on_storage[:, None]
         common, own = np.outer(facets.on_load, self.load_mw) + self.shortfall_mw, self.lost_mw
         if corrections:
-            trip, site, path_mw = (np.tile(array, len(own) // array.shape[-1]) for array in corrections)
-            on_storage = on_storage - guard.site_losses(site).transpose(0, 2, 1)
+            tiled = Corrections(*(np.tile(array, len(own) // array.shape[-1]) for array in corrections))
+            on_storage = on_storage - guard.off_storage(tiled).transpose(0, 2, 1)
             is_unit = np.arange(own.shape[1]) < guard.trips.units
-            common, own = common - path_mw[facets.limit], own + trip.T * np.where(is_unit, self.tripped_mw, 1)
+            common, own = (
+                common - tiled.path_mw[facets.limit],
+                own + tiled.trip.T * np.where(is_unit, self.tripped_mw, 1),
+            )
         worth = facets.on_inertia[:, None, None] * self.inertia_mws + on_storage * on_call
         worth += np.einsum("fdl,tdl->ftd", facets.on_level, reserve)
         spare = worth @ ~guard.trips.members.T + common[:, :, None] - own

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from steadygrid.config.control import Control
 from steadygrid.model.frequency.dispatch import Exposure
 from steadygrid.model.frequency.facets import Facets, Limit, facets_of, swing_up_weight
 from steadygrid.model.frequency.fleet import DEFICIT, SURPLUS
@@ -28,6 +29,11 @@ class Corrections(NamedTuple):
     """By device, the further losses for each MW that is on call there."""
     path_mw: np.ndarray
     """By limit, how much the rows overrate the loss that can be borne."""
+    sooner: np.ndarray
+    """In one row, the share by which storage gives more within the RoCoF's window than it would on a straight path.
+
+    The more of it there is, the more the path bends, and the sooner the storage sees a deviation.
+    """
 
 
 @dataclass(frozen=True)
@@ -44,11 +50,17 @@ class Guard(Exposure):
 
     @property
     def correction_sizes(self) -> list[int]:
-        return [len(self.trips.members), len(self.plant.devices), len(Limit)]
+        return [len(self.trips.members), len(self.plant.devices), len(Limit), 1]
 
-    def site_losses(self, site: np.ndarray) -> np.ndarray:
-        """By facet, device and hour. They never outweigh the response, so that more on call is never worse."""
-        return np.minimum(site, self.facets.on_storage[:, :, None])
+    @property
+    def in_window(self) -> np.ndarray:
+        """By device, the weight in the RoCoF's row of storage that follows the frequency."""
+        return self.facets.on_storage[0] * [isinstance(control, Control) for control in self.plant.controls]
+
+    def off_storage(self, corrections: Corrections) -> np.ndarray:
+        """What the corrections take off its weight, by facet, device and hour. More on call is never worse."""
+        losses = np.minimum(corrections.site, self.facets.on_storage[:, :, None])
+        return losses - (self.facets.limit == Limit.ROCOF)[:, None, None] * self.in_window[:, None] * corrections.sooner
 
     def corrected(self, corrections: Corrections) -> dict[str, Terms]:
         """By name of a family of rows, what to add to its terms."""
@@ -56,11 +68,11 @@ class Guard(Exposure):
         per_mw, in_mw = (xr.DataArray(corrections.trip * own, dims=("trip", "hour")) for own in (is_unit, ~is_unit))
         at_trips = -self.trips.of(self.plant["injection_mw"]) * per_mw - self.one * in_mw
         at_cover = self.one * xr.DataArray(corrections.path_mw[self.facets.limit], dims=("facet", "hour"))
-        if corrections.site.any():
-            weights = xr.DataArray(self.site_losses(corrections.site), dims=("facet", "device", "hour"))
-            lost_on_the_way = _storage(self.plant, self.sign, self.facets, weights)
-            at_cover += lost_on_the_way.sum("device")
-            at_trips += self.trips.of(lost_on_the_way)
+        if corrections.site.any() or corrections.sooner.any():
+            weights = xr.DataArray(self.off_storage(corrections), dims=("facet", "device", "hour"))
+            overrated = _storage(self.plant, self.sign, self.facets, weights)
+            at_cover += overrated.sum("device")
+            at_trips += self.trips.of(overrated)
         return dict(zip(self.names, (at_cover, at_trips), strict=True))
 
 
