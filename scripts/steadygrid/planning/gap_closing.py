@@ -43,13 +43,17 @@ class GapCloser:
         if settings.method != "savlr" or not settings.warm_start:
             return
 
+        # A study of one window has its SAVLR in `search`, where the sizes are free too.
+        sizes = self._rolling.system.sizes
+        sized_later = self._rolling.whole and not sizes.discrete and (sizes.power(sizes.lower - sizes.upper) < 0).any()
+
         def improve(number: int) -> None:
             own_gap, _ = self._own_target(number, gap, gap / 2)
             own_gap = min(own_gap, gap) if records.slack[number] else own_gap
             self._rolling.revisit(number, Step.SAVLR, own_gap, self._budget)
 
         def unfinished(number: int) -> bool:
-            return records.slack[number] or self._own_target(number, gap, gap / 2)[1]
+            return records.slack[number] or (self._own_target(number, gap, gap / 2)[1] and not sized_later)
 
         waiting = [n for n in self._dearest_first(records.window_gap) if records.step[n] < Step.SAVLR and unfinished(n)]
         self._work_through("SAVLR", waiting, gap, improve, against_slack=True)

@@ -5,7 +5,7 @@ bound. Margins are raised on a finished schedule until no trip fails. They only 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -23,8 +23,8 @@ _LEAST_MW, _LEAST_COUNTED_MW = 1e-5, 0.1
 _LEAST_INERTIA = 1e-6
 _LOSS_FACTORS = (-0.5, 1.0)
 _LONG_SWING_S = 40
-# The worth of one more MW of storage is measured against this share less of it.
-_LESS_STORAGE, _MOST_SOONER = 0.2, 2
+# One more MW of storage is worth the lesser slope towards these multiples. With too much, the frequency swings.
+_OTHER_STORAGE, _MOST_SOONER = (0.8, 1.5), 2
 _MOST_GAIN_SHARE, _INERTIA_STEP = 1.1, 1.03
 
 
@@ -134,8 +134,10 @@ def _measure(standing: Standing) -> Corrections:
             corrections.path_mw[limit, own] = allowed - borne
             counted = (standing.on_call_mw[guard.sign][own] * ~guard.trips.members[critical[own]]) @ guard.in_window
             if limit == Limit.ROCOF and (counted > _LEAST_COUNTED_MW).any():
-                less = bearable(replace(events, on_call_mw=(1 - _LESS_STORAGE) * events.on_call_mw))[limit]
-                sooner = ((borne - less) / _LESS_STORAGE / counted.clip(_LEAST_COUNTED_MW) - 1).clip(0, _MOST_SOONER)
+                slopes = [
+                    (bearable(events.with_storage(times))[limit] - borne) / (times - 1) for times in _OTHER_STORAGE
+                ]
+                sooner = (np.min(slopes, axis=0) / counted.clip(_LEAST_COUNTED_MW) - 1).clip(0, _MOST_SOONER)
                 corrections.sooner[0, own] = sooner
                 corrections.path_mw[limit, own] += sooner * counted
     return corrections

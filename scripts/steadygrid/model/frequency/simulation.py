@@ -37,6 +37,9 @@ class Events:
             self, **{key: array[which] for key, array in vars(self).items() if isinstance(array, np.ndarray)}
         )
 
+    def with_storage(self, times: float) -> "Events":
+        return replace(self, on_call_mw=times * self.on_call_mw, on_call_back_mw=times * self.on_call_back_mw)
+
 
 def simulate(events: Events, lost_mw: np.ndarray, latest_s: float, after_s: float = 0) -> np.ndarray:
     """By trip, the shares of their limits that are used: by the RoCoF, by the nadir, and by a swing that lasts.
