@@ -1,12 +1,13 @@
-"""Balance and line flows, by PyPSA's own linear power flow."""
+"""Balance and line flows, by PyPSA's own matrices of the linear power flow."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import pypsa
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from steadygrid.verify.faults import TOLERANCE_MW, Fault, exceeds
 from steadygrid.verify.frequency.losses import Losses
@@ -63,57 +64,73 @@ class Flows(NamedTuple):
 
 
 def power_flow(network: pypsa.Network) -> Flows:
-    mismatches, excesses, losses, rating_mw = [], [], [], branch_table(network).rating_mw
-    all_mw = np.zeros((len(network.snapshots), len(rating_mw)))
-    for first in range(0, len(network.snapshots), _HOURS_AT_ONCE):
-        # PyPSA copies a whole network several times as fast as a part of it.
-        hours = network.snapshots[first : first + _HOURS_AT_ONCE]
-        part = network.copy(snapshots=None if len(hours) == len(network.snapshots) else hours)
-        part.generators_t.p_set = part.generators_t.p.copy()
-        part.storage_units_t.p_set = part.storage_units_t.p.copy()
-        sent = link_flows(part)
-        part.links_t.p_set = sent
-        part.determine_network_topology()
-        island = "the island of bus " + part.buses.index.to_series().groupby(part.buses.sub_network).transform("first")
-        injections = (
-            (part.generators_t.p, part.generators.bus),
-            (part.storage_units_t.p, part.storage_units.bus),
-            (-sent, part.links.bus0),
-            (sent * part.links.efficiency, part.links.bus1),
-            (-part.get_switchable_as_dense("Load", "p_set"), part.loads.bus),
-        )
-        by_island = [power.set_axis(island[bus[power.columns]], axis=1) for power, bus in injections]
-        mismatches.append(pd.concat(by_island, axis=1).T.groupby(level=0).sum().T)
+    grid, rating_mw = _with_matrices(network), branch_table(network).rating_mw
+    branches = pd.concat([grid.lines[[]], grid.transformers[[]]], keys=["Line", "Transformer"]).index
+    islands = [(own, branches.get_indexer(own.branches_i())) for own in grid.sub_networks.obj]
+    mismatch_mw, all_mw = {}, np.zeros((len(network.snapshots), len(branches)))
+    for island, positions in islands:
+        injected_mw = _injections(network, island.buses_o)
+        mismatch_mw[f"the island of bus {island.buses_i()[0]}"] = injected_mw.sum(axis=1)
+        if len(positions):
+            angles = splu(sparse.csc_array(island.B[1:, 1:]))
+            for first in range(0, len(all_mw), _HOURS_AT_ONCE):
+                hours = slice(first, first + _HOURS_AT_ONCE)
+                sent_mw = (injected_mw[hours] - island.p_bus_shift)[:, 1:]
+                all_mw[hours, positions] = (island.H[:, 1:] @ angles.solve(sent_mw.T)).T + island.p_branch_shift
 
-        part.lpf()
-        is_dc = part.buses.carrier == "DC"
-        synchronous = [area for area in part.sub_networks.obj if not is_dc[area.buses_i()].any()]
-        sent_mw = [
-            flows.p0.reindex(columns=own.index)
-            for own, flows in ((part.lines, part.lines_t), (part.transformers, part.transformers_t))
-        ]
-        flows_mw = pd.concat(sent_mw, axis=1, keys=["Line", "Transformer"])
-        all_mw[first : first + _HOURS_AT_ONCE] = flows_mw.to_numpy(float)
-        losses.append([Losses.of(area, flows_mw) for area in synchronous])
-        excess = flows_mw.abs().set_axis(rating_mw.index, axis=1) - rating_mw
-        excesses.append(excess.loc[:, np.asarray((excess > -_NEAR_MW).any())])
-    excess = pd.concat(excesses)
-    links = network.links
+    is_dc, links = grid.buses.carrier == "DC", network.links
     dc_grids = {
         f"DC grid of {buses[0]}": list(links.index[links.bus0.isin(buses) | links.bus1.isin(buses)])
-        for buses in part.buses[is_dc].groupby("sub_network").groups.values()
+        for buses in grid.buses[is_dc].groupby("sub_network").groups.values()
     }
     areas = [
         Area(
-            str(area.buses_i()[0]),
-            area.buses_o,
-            bool((network.loads.bus.isin(area.buses_o) & (network.loads.p_set > 0)).any()),
-            replace(parts[0], marginal=np.vstack([each.marginal for each in parts])),
+            str(island.buses_i()[0]),
+            island.buses_o,
+            bool((network.loads.bus.isin(island.buses_o) & (network.loads.p_set > 0)).any()),
+            Losses.of(island, all_mw, positions),
             dc_grids,
-            flows_mw.columns.get_indexer(area.branches_i()),
+            positions,
         )
-        for area, parts in zip(synchronous, zip(*losses, strict=True), strict=True)
+        for island, positions in islands
+        if not is_dc[island.buses_i()].any()
     ]
-    islands = [(own, flows_mw.columns.get_indexer(own.branches_i())) for own in part.sub_networks.obj]
-    overload_mw = excess.where(excess > TOLERANCE_MW, 0)
-    return Flows(areas, pd.concat(mismatches), overload_mw, excess > -_NEAR_MW, all_mw, islands, part)
+    ever_full = np.maximum(all_mw.max(axis=0), -all_mw.min(axis=0)) - rating_mw.to_numpy() > -_NEAR_MW
+    excess = pd.DataFrame(np.abs(all_mw[:, ever_full]), network.snapshots, rating_mw.index[ever_full])
+    excess -= rating_mw[ever_full]
+    mismatch = pd.DataFrame(mismatch_mw, network.snapshots).sort_index(axis=1)
+    return Flows(areas, mismatch, excess.where(excess > TOLERANCE_MW, 0), excess > -_NEAR_MW, all_mw, islands, grid)
+
+
+def _with_matrices(network: pypsa.Network) -> pypsa.Network:
+    """A copy whose islands have their susceptances. The hours are not needed in it."""
+    # PyPSA copies a short network several times as fast as a part of it.
+    grid = network.copy(snapshots=network.snapshots[:1] if len(network.snapshots) > _HOURS_AT_ONCE else None)
+    grid.determine_network_topology()
+    grid.calculate_dependent_values()
+    for island in grid.sub_networks.obj:
+        island.find_bus_controls()
+        if len(island.branches_i()):
+            island.calculate_B_H(skip_pre=True)
+    return grid
+
+
+def _injections(network: pypsa.Network, buses: pd.Index) -> np.ndarray:
+    """By hour and each of these buses."""
+    sent, links = link_flows(network), network.links
+    parts = (
+        (network.generators_t.p, network.generators.bus, 1),
+        (network.storage_units_t.p, network.storage_units.bus, 1),
+        (sent, links.bus0, -1),
+        (sent * links.efficiency, links.bus1, 1),
+        (network.get_switchable_as_dense("Load", "p_set"), network.loads.bus, -1),
+    )
+    total_mw = np.zeros((len(network.snapshots), len(buses)))
+    for power, bus, sign in parts:
+        place = buses.get_indexer(bus[power.columns])
+        own = np.flatnonzero(place >= 0)
+        at_buses = sparse.csr_array((np.full(len(own), sign), (own, place[own])), shape=(len(place), len(buses)))
+        for first in range(0, len(total_mw), _HOURS_AT_ONCE):
+            hours = slice(first, first + _HOURS_AT_ONCE)
+            total_mw[hours] += power.iloc[hours].to_numpy(float) @ at_buses
+    return total_mw

@@ -24,8 +24,8 @@ class Losses:
     """By branch and place, the flow for one MW from there."""
 
     @classmethod
-    def of(cls, area: pypsa.SubNetwork, flows_mw: pd.DataFrame) -> "Losses":
-        """`area` has been through PyPSA's `lpf`, which gave `flows_mw` by hour and branch."""
+    def of(cls, area: pypsa.SubNetwork, flows_mw: np.ndarray, positions: np.ndarray) -> "Losses":
+        """`area` has its matrices B and H. `flows_mw` is by hour and branch, and its own are at these `positions`."""
         network, buses = area.n, area.buses_o
         used = [network.generators.bus, network.storage_units.bus, network.links.bus0, network.links.bus1]
         places = buses[buses.isin(np.concatenate(used))]
@@ -37,7 +37,9 @@ class Losses:
         else:
             factors = area.H[:, 1:] @ splu(sparse.csc_array(area.B[1:, 1:])).solve(sent[1:])
         weighted = branches.r_pu.to_numpy(float)[:, None] * factors
-        marginal = 2 * flows_mw[branches.index].to_numpy(float) @ weighted
+        in_grid = np.zeros((flows_mw.shape[1], weighted.shape[1]))
+        in_grid[positions] = weighted
+        marginal = 2 * (flows_mw @ in_grid)
         return cls(places.append(pd.Index([ALL_LOADS])), marginal, factors.T @ weighted, factors)
 
     def extra_mw(self, hour: np.ndarray, shift_mw: np.ndarray) -> np.ndarray:
