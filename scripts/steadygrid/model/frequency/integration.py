@@ -1,0 +1,221 @@
+"""The steps of the solvers' simulation, compiled by Numba. All trips advance together, and are the last axis."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+_TURNED_HZ_PER_S = 1e-3
+
+
+class Trips(NamedTuple):
+    lost_mw: np.ndarray
+    twice_inertia: np.ndarray
+    damping_mw_per_hz: np.ndarray
+
+
+class Governors(NamedTuple):
+    """Arrays are by governor and trip."""
+
+    dead_band_hz: float
+    mw_per_step: np.ndarray
+    mw_per_hz: np.ndarray
+    room_mw: np.ndarray
+    room_back_mw: np.ndarray
+    chain: np.ndarray
+    """By governor. Those with the same lags pass through them together."""
+    lag_steps: np.ndarray
+    """By chain, like the next two."""
+    reheat_steps: np.ndarray
+    slow_share: np.ndarray
+
+
+class Inverters(NamedTuple):
+    """Arrays are by control."""
+
+    on_call_mw: np.ndarray
+    on_call_back_mw: np.ndarray
+    delay_steps: np.ndarray
+    lag_steps: np.ndarray
+    latch: np.ndarray
+    stands_down: np.ndarray
+    stretches: np.ndarray
+    """Of each curve: where a stretch starts, how wide it is, and the share that it adds."""
+
+
+class Span(NamedTuple):
+    """It ends `after` steps beyond the one by which every trip has turned or is lost, which is not before `soonest`."""
+
+    step_s: float
+    soonest: int
+    after: int
+    most: int
+    lost_hz: float
+    nominal_hz: float
+
+
+def _compiled(function: Callable) -> Callable:
+    try:
+        return numba.njit(cache=True, error_model="numpy")(function)
+    except RuntimeError:
+        # Neither the installation nor the user's cache can be written to, so each job compiles for itself.
+        return numba.njit(error_model="numpy")(function)
+
+
+@_compiled
+def deviation_hz(trips: Trips, governors: Governors, inverters: Inverters, span: Span) -> np.ndarray:
+    """By step and trip. Each step is taken with the power at its middle."""
+    count, chains, controls = len(trips.lost_mw), len(governors.lag_steps), len(inverters.latch)
+    path = np.empty((span.most + 1, count))
+    slope, missing_mw, yielding_mw, given_mw = np.empty(count), np.empty(count), np.empty(count), np.empty(count)
+    for trip in range(count):
+        path[0, trip], slope[trip] = 0, trips.lost_mw[trip] / trips.twice_inertia[trip]
+    began, began_back = np.full(count, np.inf), np.full(count, np.inf)
+    valves_mw, steam_mw, reheat_mw = np.zeros((chains, count)), np.zeros((chains, count)), np.zeros((chains, count))
+    latched_hz, lagging_mw = np.zeros((controls, count)), np.zeros((controls, count))
+    now, last, turned = 0, span.most, False
+    while now < last:
+        hz, ahead = path[now], path[now + 1]
+        for trip in range(count):
+            ahead[trip] = hz[trip] + span.step_s * slope[trip]
+            missing_mw[trip] = trips.lost_mw[trip] - trips.damping_mw_per_hz[trip] * (hz[trip] + ahead[trip]) / 2
+            yielding_mw[trip] = 0
+
+        valves_mw.fill(0)
+        _open(governors, governors.room_mw, 1.0, hz, ahead, now, began, valves_mw)
+        _open(governors, governors.room_back_mw, -1.0, hz, ahead, now, began_back, valves_mw)
+        for chain in range(chains):
+            own, slow = valves_mw[chain], governors.slow_share[chain]
+            _lag(own, steam_mw[chain], governors.lag_steps[chain])
+            _add(missing_mw, slow - 1, own)
+            _lag(own, reheat_mw[chain], governors.reheat_steps[chain])
+            _add(missing_mw, -slow, own)
+        for control in range(controls):
+            _ask(inverters, control, path, now, latched_hz[control], given_mw)
+            _lag(given_mw, lagging_mw[control], inverters.lag_steps[control])
+            _add(missing_mw, -1.0, given_mw)
+            if inverters.stands_down[control]:
+                _add(yielding_mw, 1.0, given_mw)
+
+        all_turned = True
+        for trip in range(count):
+            # A latched service stands down as far as it would drive the frequency past its nominal value.
+            beyond_mw = -missing_mw[trip] - hz[trip] * trips.twice_inertia[trip] / span.step_s
+            slope[trip] = (missing_mw[trip] + min(max(beyond_mw, 0), yielding_mw[trip])) / trips.twice_inertia[trip]
+            ahead[trip] = min(max(hz[trip] + span.step_s * slope[trip], -span.nominal_hz), span.nominal_hz)
+            all_turned &= (slope[trip] < _TURNED_HZ_PER_S) | (hz[trip] > span.lost_hz)
+        if all_turned and not turned and now % 10 == 0 and now >= span.soonest:
+            turned, last = True, min(last, now + 1 + span.after)
+        now += 1
+    return path[: last + 1]
+
+
+@_compiled
+def extremes(path: np.ndarray, window_steps: float, first: int) -> np.ndarray:
+    """By trip, from step `first` on: the largest change within the window, the largest deviation, and the sums of all
+    rises and of all falls.
+    """
+    found = np.zeros((4, path.shape[1]))
+    change, deviation, rises, falls = found[0], found[1], found[2], found[3]
+    for now in range(first, len(path)):
+        hz, before = path[now], path[max(now - 1, first)]
+        early, late, part = _around(path, now - window_steps)
+        for trip in range(len(hz)):
+            change[trip] = max(change[trip], abs(hz[trip] - early[trip] * (1 - part) - late[trip] * part))
+            deviation[trip] = max(deviation[trip], abs(hz[trip]))
+            rises[trip] += max(hz[trip] - before[trip], 0)
+            falls[trip] += max(before[trip] - hz[trip], 0)
+    return found
+
+
+@_compiled
+def _around(path: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray, float]:
+    """The whole steps on either side, and how far it is from the first. The path is zero before the trip."""
+    step = max(step, 0.0)
+    return path[int(step)], path[int(np.ceil(step))], step - int(step)
+
+
+@_compiled
+def _add(total: np.ndarray, times: float, part: np.ndarray) -> None:
+    for trip in range(len(total)):
+        total[trip] += times * part[trip]
+
+
+@_compiled
+def _lag(given: np.ndarray, output: np.ndarray, steps: float) -> None:
+    """Moves `output` on by a step, and puts its mean over that step in the place of `given`."""
+    if steps == 0:
+        return
+    gain = 1 - np.exp(-1 / steps)
+    for trip in range(len(given)):
+        rise = gain * (given[trip] - output[trip])
+        output[trip] += rise
+        given[trip] -= steps * rise
+
+
+@_compiled
+def _open(
+    governors: Governors,
+    room_mw: np.ndarray,
+    sign: float,
+    hz: np.ndarray,
+    ahead: np.ndarray,
+    now: int,
+    began: np.ndarray,
+    valves_mw: np.ndarray,
+) -> None:
+    """Adds how far the valves are open in one direction. They ramp from the step in which the dead band was left."""
+    band_hz, steps, beyond_hz, idle = governors.dead_band_hz, np.empty(len(hz)), np.empty(len(hz)), True
+    for trip in range(len(hz)):
+        first, last = sign * hz[trip], sign * ahead[trip]
+        if last > band_hz and began[trip] == np.inf:
+            began[trip] = now + max(band_hz - first, 0) / max(last - first, 1e-15)
+        steps[trip], beyond_hz[trip] = max(now + 0.5 - began[trip], 0), max((first + last) / 2 - band_hz, 0)
+        idle &= beyond_hz[trip] == 0
+    if idle:
+        return
+    for unit in range(len(room_mw)):
+        own, room = valves_mw[governors.chain[unit]], room_mw[unit]
+        ramp, gain = governors.mw_per_step[unit], governors.mw_per_hz[unit]
+        for trip in range(len(hz)):
+            own[trip] += sign * min(ramp[trip] * steps[trip], gain[trip] * beyond_hz[trip], room[trip])
+
+
+@_compiled
+def _ask(
+    inverters: Inverters, control: int, path: np.ndarray, now: int, latched_hz: np.ndarray, asked_mw: np.ndarray
+) -> None:
+    """Sets what one control's curve asks for over this step, from the path that it sees after its delay."""
+    stretches, delay = inverters.stretches[control], inverters.delay_steps[control]
+    early, late, part = _around(path, now - delay)
+    next_early, next_late, next_part = _around(path, now + 1 - delay)
+    for trip in range(len(asked_mw)):
+        first = early[trip] * (1 - part) + late[trip] * part
+        last = next_early[trip] * (1 - next_part) + next_late[trip] * next_part
+        if inverters.latch[control]:
+            first, last = latched_hz[trip], max(latched_hz[trip], last)
+            latched_hz[trip] = last
+        asked_mw[trip] = inverters.on_call_mw[control, trip] * _mean_share(stretches, first, last)
+        if min(first, last) < -stretches[0, 0]:
+            asked_mw[trip] -= inverters.on_call_back_mw[control, trip] * _mean_share(stretches, -first, -last)
+
+
+@_compiled
+def _mean_share(stretches: np.ndarray, first_hz: float, last_hz: float) -> float:
+    """From the curve's integral, so that a trigger is not rounded to a step."""
+    if abs(last_hz - first_hz) < 5e-9:
+        last_hz += 1e-8
+    total = 0.0
+    for stretch in range(len(stretches)):
+        start, width, rise = stretches[stretch, 0], stretches[stretch, 1], stretches[stretch, 2]
+        total += rise * (_ramp_integral(last_hz - start, width) - _ramp_integral(first_hz - start, width))
+    return total / (last_hz - first_hz)
+
+
+@_compiled
+def _ramp_integral(hz: float, width: float) -> float:
+    """Of a share that rises evenly from 0 to 1 over `width`."""
+    beyond = max(hz, 0.0)
+    within = min(beyond, width)
+    return within * within / (2 * width) + beyond - within
