@@ -18,6 +18,11 @@ from tests.inputs.test_own_system import ercot_settings, rts_study
 from tests.systems import ROOT, shipped
 
 FOR_ALL = {}
+CHECKOUT = {"python": sys.executable, "root": ROOT}
+
+
+def snakemake():
+    return [CHECKOUT["python"], "-m", "snakemake", "-s", CHECKOUT["root"] / "Snakefile"]
 
 
 def run(label, base, **changes):
@@ -25,7 +30,7 @@ def run(label, base, **changes):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "my.yaml").write_text(yaml.safe_dump({"run": ["it"], "studies": {"it": {"base": base, **changes}}}))
-        command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--configfile", "my.yaml", "-c2"]
+        command = [*snakemake(), "--configfile", "my.yaml", "-c2"]
         started, cpu_before = perf_counter(), cpu_s()
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
         seconds, cpu = perf_counter() - started, cpu_s() - cpu_before
@@ -58,7 +63,7 @@ def planning():
     """How long Snakemake takes to plan a year's jobs."""
     for scenarios in (100, 1000):
         setting = f"studies={{ieee118-year: {{wind: {{scenarios: {scenarios}}}}}}}"
-        command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--config", setting, "--dry-run"]
+        command = [*snakemake(), "--config", setting, "--dry-run"]
         with tempfile.TemporaryDirectory() as folder:
             started = perf_counter()
             subprocess.run([*command, "results/ieee118-year/report.html"], cwd=folder, capture_output=True, check=True)
@@ -165,7 +170,10 @@ def main():
     series = {each.__name__: each for each in known}
     parser.add_argument("names", nargs="+", help=f"shipped studies, or any of: {', '.join(series)}")
     parser.add_argument("--headroom", action="store_true", help="with the simpler physics of that formulation")
+    parser.add_argument("--checkout", type=Path, help="run the workflow of this other checkout, in its own .venv")
     arguments = parser.parse_args()
+    if arguments.checkout:
+        CHECKOUT.update(python=arguments.checkout.resolve() / ".venv/bin/python", root=arguments.checkout.resolve())
     if arguments.headroom:
         FOR_ALL["frequency"] = {"formulation": "headroom"}
     for name in arguments.names:

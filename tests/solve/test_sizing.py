@@ -126,9 +126,23 @@ def test_tuned_carry_over_wins_back_a_start_that_two_slots_hide():
         return sum(price(slot, values[slot])[0] for slot in (0, 1))
 
     usual = usual_values(units, 2)
-    better = tuned(usual, units, price)
+    better = tuned(usual, units, price, 6)
     assert (bound(usual), bound(better)) == pytest.approx((15, 60))
     assert better[0, LEFT] == better[1, FOUND]
+
+
+@pytest.mark.parametrize(("gain", "rounds"), [(0.1, 3), (1, 12)])
+def test_tuning_goes_on_only_while_it_pays(gain, rounds):
+    """Two slots of 1,000 together always disagree, and each round raises their cost by `gain`."""
+    units = xr.Dataset({"start_up_cost": ("unit", [1e6]), "shut_down_cost": ("unit", [0.0])})
+    priced = []
+
+    def price(slot, values):
+        priced.append(slot)
+        return 500 + slot * gain * priced.count(slot), np.full((2, 1), slot * 0.03)
+
+    tuned(usual_values(units, 2), units, price, 12)
+    assert priced.count(1) == 1 + rounds
 
 
 def test_tuned_slots_come_nearer_to_the_lp_of_the_whole_horizon_and_stay_below_it():
@@ -136,7 +150,7 @@ def test_tuned_slots_come_nearer_to_the_lp_of_the_whole_horizon_and_stay_below_i
     instance = triangle(**changes)
     size, pricer = inside(instance.system.sizes.lower[None], instance.system.sizes), Pricer(instance)
     before = pricer.price(range(4), size).value.sum()
-    pricer.tune_carry_over(range(4), size[0], Progress("slot", 4))
+    pricer.tune_carry_over(range(4), size[0], 6, Progress("slot", 4))
     after = pricer.price(range(4), size).value.sum()
     whole = Pricer(triangle(**changes, horizon={"slot_hours": 24})).price([0], size).value.item()
     assert before + (whole - before) / 2 < after <= whole + 1e-6

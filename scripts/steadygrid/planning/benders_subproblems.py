@@ -64,7 +64,7 @@ class Pricer:
             progress.advance()
         return Cuts(trials, value, slope, elsewhere, self._carry_over[list(numbers)])
 
-    def tune_carry_over(self, numbers: range, size: np.ndarray, progress: Progress) -> None:
+    def tune_carry_over(self, numbers: range, size: np.ndarray, most_rounds: int, progress: Progress) -> None:
         """Among consecutive slots of one scenario. Their earlier cuts then no longer add up with new ones."""
         waiting = set(numbers)
 
@@ -79,7 +79,7 @@ class Pricer:
                 progress.advance()
             return point.cost, point.x[posed.formulation.columns["status"][:, [0, -1]]].T
 
-        self._carry_over[numbers] = tuned(self._carry_over[numbers], self._instance.system.units, price)
+        self._carry_over[numbers] = tuned(self._carry_over[numbers], self._instance.system.units, price, most_rounds)
 
     def own_choice(self, number: int) -> np.ndarray:
         """The sizes that this slot would choose if all were like it."""

@@ -24,6 +24,8 @@ logger = logging.getLogger(__name__)
 _TRIAL_SLOTS, _WORTHWHILE_GAP = 3, 0.002
 # Until its pace is known, a step on a slot is expected to take this many times its first pass.
 _EXPECTED_WORK = {"SAVLR": 1.5, "branch-and-cut": 10}
+# A search has no pace until it ends, so one slot gets at most this part of the work that is left.
+_MOST_SEARCH_SHARE = 1 / 6
 # Slack that stays in so many slots in a row is taken to be unavoidable.
 _MOST_FAILURES = 3
 
@@ -83,18 +85,19 @@ class GapCloser:
 
         def improve(number: int) -> None:
             own_gap, unfinished = self._own_target(number, gap, least_gap)
+            budget = Budget.of(self._budget.left * max(_MOST_SEARCH_SHARE, 1 / len(waiting)))
             # A study of one window is searched once, with its sizes free.
             if unfinished and not self._rolling.whole:
-                self._rolling.revisit(number, Step.BRANCH_AND_CUT, own_gap, self._budget)
+                self._rolling.revisit(number, Step.BRANCH_AND_CUT, own_gap, budget)
             cost = self._accounts.costs()[number]
             apart = cost - records.bound[number] > least_gap * abs(cost)
             if (
                 apart
                 and self._accounts.excess(gap) > 0
-                and not self._budget.spent
+                and not budget.spent
                 and (self._rolling.whole or self._cuts_prove_it)
             ):
-                self._raise_bound(number, gap if self._rolling.whole else least_gap)
+                self._raise_bound(number, gap if self._rolling.whole else least_gap, budget)
 
         waiting = [n for n in self._dearest_first(self._accounts.costs() - records.bound) if n not in self._exhausted]
         return self._work_through("branch-and-cut", waiting, gap, improve)
@@ -149,7 +152,7 @@ class GapCloser:
         target = max((held - self._accounts.excess(gap)) / cost, least_gap)
         return target, held > (target + 1e-9) * cost
 
-    def _raise_bound(self, number: int, gap: float) -> None:
+    def _raise_bound(self, number: int, gap: float, budget: Budget) -> None:
         """Replace the slot's LP cut by the same slope with an intercept from branch-and-cut.
 
         The sizes are free and priced at that slope, so the result holds for every size. Where the slot is
@@ -169,16 +172,12 @@ class GapCloser:
         settings = self._study.solve.model_copy(update={"gap": gap} if whole else {"gap": gap, "method": "milp"})
         start = rolling.statuses(formulation, hours)
         if sizes.discrete:
-            incumbent = Incumbent(
-                gap, relaxation.program.penalised, Deadline.after(settings.time_limit_s), self._budget
-            )
+            incumbent = Incumbent(gap, relaxation.program.penalised, Deadline.after(settings.time_limit_s), budget)
             start[formulation.size_columns] = stretch.size
             search_in_modules(relaxation, lower, upper, incumbent, modules_of(sizes, formulation.size_columns), start)
         else:
             last, tried = Step.BRANCH_AND_CUT, Step.ROUNDING
-            incumbent = solve_window(
-                relaxation, lower, upper, settings, last, start, tried, rolling.max_nodes, self._budget
-            )
+            incumbent = solve_window(relaxation, lower, upper, settings, last, start, tried, rolling.max_nodes, budget)
         if not incumbent.close:
             self._exhausted.add(number)
         rolling.record(number, incumbent, "bound")

@@ -23,6 +23,8 @@ _FIRST_SLOTS = 3
 # The frequency rows are calibrated again if the sizes end up further than this from where they were.
 _CALIBRATED_WITHIN, _MOST_CALIBRATIONS = 0.2, 3
 _LEAST_REFERENCE_SLOTS = 16
+# The estimate has no job beside it, and tunes again after each calibration.
+_TUNING_ROUNDS, _TUNING_ROUNDS_IN_ESTIMATE = 12, 6
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,8 @@ def estimate_size(instance: Instance) -> Inquiry:
         if not sampled and pricer.count > scenarios:
             progress = Progress("tuning slot", pricer.count)
             for scenario in range(scenarios):
-                pricer.tune_carry_over(_numbers(instance, scenario), inside(guess[None], sizes)[0], progress)
+                own, size = _numbers(instance, scenario), inside(guess[None], sizes)[0]
+                pricer.tune_carry_over(own, size, _TUNING_ROUNDS_IN_ESTIMATE, progress)
         inquiry = Inquiry.at(guess, sizes, len(reference), weight, settings.tolerance, calibration, levels)
         inquiry = _converge(inquiry, pricer, reference)
         before_mw, guess = sizes.power(guess).sum(), inquiry.master.best
@@ -100,7 +103,7 @@ def price_block(instance: Instance, inquiry: Inquiry, scenario: int, numbers: ra
     if not first_round or len(own) == 1:
         return pricer.price(own, inquiry.wanted)
     progress = Progress("pass over a slot", 2 * len(own))
-    pricer.tune_carry_over(own, inquiry.estimate, progress)
+    pricer.tune_carry_over(own, inquiry.estimate, _TUNING_ROUNDS, progress)
     return pricer.price(own, inquiry.wanted, progress)
 
 

@@ -14,6 +14,8 @@ from steadygrid.solvers.relaxation import Point, Relaxation
 _BAND = 0.3
 _BLAMED_SHARE = 0.2
 _ANCHORED_DIVES = 2
+# Among the sizes of the running units, the quantiles below which units are chosen again.
+_SMALL_UNITS = (0.4, 0.7)
 # A step that adds this share to the cost is compared with its opposite at once, where running is not always safe.
 _STEEP = 0.002
 # A further dive ends once it cannot gain this share of the target gap.
@@ -65,8 +67,26 @@ def first_schedule(
     if anchored := anchor(relaxation, lower, upper, anchors, incumbent.deadline):
         round_off(relaxation, anchored.lower, anchored.upper, incumbent, min(dives, _ANCHORED_DIVES), "rounding")
         if incumbent.x is not None and not incumbent.uses_slack(incumbent.x):
+            if dives > 1:
+                _choose_small_units_again(relaxation, lower, upper, incumbent)
             return
     round_off(relaxation, lower, upper, incumbent, dives, "rounding")
+
+
+def _choose_small_units_again(
+    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent
+) -> None:
+    """A dive keeps the small units that it rounded up early, though the large ones that followed may not need them."""
+    program = relaxation.program
+    for quantile in _SMALL_UNITS:
+        if incumbent.point is None or incumbent.done:
+            return
+        running, large = incumbent.point.x > 0.5, program.integer.copy()
+        for ladder in program.ladders:
+            if len(sizes_mw := np.unique(ladder.capacity_mw[running[ladder.statuses].any(axis=1)])):
+                large[ladder.statuses[ladder.capacity_mw < np.quantile(sizes_mw, quantile, method="lower")]] = False
+        relaxation.go_back(incumbent.point.basis)
+        round_off(relaxation, *fixed(lower, upper, large, incumbent.point.x), incumbent, 1, "rounding")
 
 
 def rounded(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, dives: int = 1) -> Point | None:

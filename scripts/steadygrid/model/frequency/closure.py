@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from steadygrid.model.frequency.facets import Limit, swing_up_weight
+from steadygrid.model.frequency.facets import Limit
 from steadygrid.model.frequency.fleet import DEFICIT
 from steadygrid.model.frequency.simulation import bearable_mw, simulate
 from steadygrid.model.frequency.standing import GridLosses, Standing
@@ -179,10 +179,8 @@ def _near_the_worst(standing: Standing) -> np.ndarray:
 
 def _gain_share(standing: Standing) -> np.ndarray:
     """By period and contingency, the storage's gain as a share of that at which it would swing up."""
-    plant = standing.guard.plant
-    weights = np.array([swing_up_weight(control, plant.limits) for control in plant.controls])
-    on_call = np.maximum(*standing.on_call_mw.values()).clip(0)
-    return (on_call * weights) @ ~standing.guard.trips.members.T / standing.twice_inertia.clip(_LEAST_INERTIA)
+    guard, on_call = standing.guard, np.maximum(*standing.on_call_mw.values()).clip(0)
+    return (on_call * guard.swing_up_weights) @ ~guard.trips.members.T / standing.twice_inertia.clip(_LEAST_INERTIA)
 
 
 def _rebounds(standing: Standing) -> np.ndarray:

@@ -1,6 +1,7 @@
 """The rows of the formulation `swing`: on every facet, what a trip leaves must cover what it loses."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,11 @@ class Guard(Exposure):
     def in_window(self) -> np.ndarray:
         """By device, the weight in the RoCoF's row of storage that follows the frequency."""
         return self.facets.on_storage[0] * [isinstance(control, Control) for control in self.plant.controls]
+
+    @cached_property
+    def swing_up_weights(self) -> np.ndarray:
+        """By device."""
+        return np.array([swing_up_weight(control, self.plant.limits) for control in self.plant.controls])
 
     def off_storage(self, corrections: Corrections) -> np.ndarray:
         """What the corrections take off its weight, by facet, device and hour. More on call is never worse."""
