@@ -86,8 +86,9 @@ def _run(arguments: list[str]) -> int:
     # Snakemake's own message on broken YAML names neither the file nor the line.
     for path in _known_options([*arguments[:cut], *own_file]).configfile:
         check_syntax(path)
-    # Snakemake and Matplotlib would keep their caches in the home folder.
-    caches = dict.fromkeys(("XDG_CACHE_HOME", "MPLCONFIGDIR"), str(Path(folder, ".snakemake", "cache").resolve()))
+    # Snakemake and Matplotlib would keep their caches in the home folder, and Numba in the installation.
+    cache = str(Path(folder, ".snakemake", "cache").resolve())
+    caches = dict.fromkeys(("XDG_CACHE_HOME", "MPLCONFIGDIR", "NUMBA_CACHE_DIR"), cache)
     process = subprocess.Popen(
         [*command, *arguments[:cut], *own_file, *cores, *arguments[cut:]], env=os.environ | caches
     )
