@@ -9,11 +9,12 @@ from steadygrid.model.conditions import Conditions
 from steadygrid.model.program import Ladder
 from steadygrid.planning.benders_subproblems import Pricer
 from steadygrid.planning.learning import Precedents
+from steadygrid.solvers import rounding
 from steadygrid.solvers.anchoring import around, suggested
 from steadygrid.solvers.rounding import rounded
 from steadygrid.solvers.windows import Windows
 from steadygrid.solvers.work import work_done
-from tests.systems import WINDY, Plan, triangle
+from tests.systems import WINDY, Plan, instance_of, shipped, triangle
 
 pytestmark = pytest.mark.xdist_group("windy")
 LADDER = Ladder(np.arange(8).reshape(4, 2), np.array([50.0, 100, 200, 400]), 1)
@@ -42,6 +43,21 @@ def test_quick_effort_only_rounds_and_says_truly_what_more_would_gain():
     gained = quick.summary["gap"] - standard.summary["gap"]
     assert 0.1 < gained <= quick.summary["solver"]["gap_within_slots"]
     assert standard.summary["gap"] <= 0.05
+
+
+@pytest.mark.slow
+def test_choosing_the_small_units_again_saves_in_some_windows_and_costs_in_none(monkeypatch):
+    instance, size = instance_of(shipped("ieee118-windy-week")), np.repeat([160.0, 160, 50], 3)
+
+    def costs():
+        windows = [Conditions(instance.forecast(0)[hour : hour + 8], size, size) for hour in range(0, 168, 12)]
+        return np.array([rounded(*Windows(instance.formulations).pose(each)[1:], dives=2).cost for each in windows])
+
+    again = costs()
+    monkeypatch.setattr(rounding, "_SMALL_UNITS", ())
+    saved = 1 - again / costs()
+    assert saved.min() > -1e-6
+    assert saved.max() > 1e-5
 
 
 def test_the_anchor_by_hand():
