@@ -14,8 +14,9 @@ import pandas as pd
 import yaml
 
 from steadygrid.config.merging import override
+from steadygrid.solvers.work import SECOND, work_done
 from tests.inputs.test_own_system import ercot_settings, rts_study
-from tests.systems import ROOT, shipped
+from tests.systems import ROOT, Plan, instance_of, shipped
 
 FOR_ALL = {}
 CHECKOUT = {"python": sys.executable, "root": ROOT}
@@ -105,9 +106,17 @@ def dear():
 
 
 def learning():
-    for name in ("ieee118-month", "ieee118-windy-week", "polish-month"):
+    """In one process and by the count of work, since the differences are smaller than those between two timings."""
+    for name in ("ieee118-month", "ieee118-year", "ieee118-windy-week", "polish-month"):
         for on in (True, False):
-            run(f"{name}, learning {on}", name, solve={"learning": on})
+            before = work_done()
+            summary = Plan(instance_of(shipped(name, solve={"learning": on}))).summary
+            work = (work_done() - before) / SECOND
+            print(
+                f"{name}, learning {on}: work {work:.1f}, cost {summary['cost']['total']:,.0f}, "
+                f"gap {summary['gap']:.3%}, verified {summary['verified']}",
+                flush=True,
+            )
 
 
 def markov():
