@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import logging
 import os
 import resource
 import subprocess
@@ -107,6 +108,7 @@ def dear():
 
 def learning():
     """In one process and by the count of work, since the differences are smaller than those between two timings."""
+    logging.disable(logging.INFO)
     for name in ("ieee118-month", "ieee118-year", "ieee118-windy-week", "polish-month"):
         for on in (True, False):
             before = work_done()
