@@ -112,7 +112,7 @@ def learning():
     for name in ("ieee118-month", "ieee118-year", "ieee118-windy-week", "polish-month"):
         for on in (True, False):
             before = work_done()
-            summary = Plan(instance_of(shipped(name, solve={"learning": on}))).summary
+            summary = Plan(instance_of(shipped(name, solve={"learning": on}, **FOR_ALL))).summary
             work = (work_done() - before) / SECOND
             print(
                 f"{name}, learning {on}: work {work:.1f}, cost {summary['cost']['total']:,.0f}, "
