@@ -160,11 +160,25 @@ def pricing_round(wildcards):
     }
 
 
+def search_after(wildcards, round):
+    """The files of the size search after a round: its record, and the number of jobs in the next round."""
+    if round == 0:
+        return checkpoints.estimate_size.get(study=wildcards.study).output
+    return checkpoints.steer_size_search.get(study=wildcards.study, round=round).output
+
+
 def size_trials(wildcards):
+    count = int(Path(search_after(wildcards, int(wildcards.round) - 1).jobs).read_text())
+    return [f"resources/{wildcards.study}/sizing/trials/{wildcards.round}-{position}.nc" for position in range(count)]
+
+
+def finished_search(wildcards):
     if not study_of(wildcards).chooses_sizes:
-        return []
-    count = int(Path(checkpoints.estimate_size.get(study=wildcards.study).output.trials).read_text())
-    return [f"resources/{wildcards.study}/sizing/trials/{position}.nc" for position in range(count)]
+        return f"resources/{wildcards.study}/sizing/first-search.nc"
+    round = 0
+    while int(Path(search_after(wildcards, round).jobs).read_text()):
+        round += 1
+    return search_after(wildcards, round).search
 
 
 def block_files(wildcards, scenarios):

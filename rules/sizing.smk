@@ -3,7 +3,8 @@ checkpoint estimate_size:
         **MODEL,
     output:
         estimate="resources/{study}/sizing/estimate.nc",
-        trials="resources/{study}/sizing/estimate.trials",
+        search="resources/{study}/sizing/first-search.nc",
+        jobs="resources/{study}/sizing/first-search.jobs",
     log:
         "logs/{study}/estimate_size.log",
     benchmark:
@@ -23,12 +24,13 @@ rule try_size:
     input:
         **MODEL,
         estimate="resources/{study}/sizing/estimate.nc",
+        search=lambda wildcards: search_after(wildcards, int(wildcards.round) - 1).search,
     output:
-        "resources/{study}/sizing/trials/{slot}.nc",
+        "resources/{study}/sizing/trials/{round}-{slot}.nc",
     log:
-        "logs/{study}/try_size/{slot}.log",
+        "logs/{study}/try_size/{round}-{slot}.log",
     benchmark:
-        "benchmarks/{study}/try_size/{slot}.tsv"
+        "benchmarks/{study}/try_size/{round}-{slot}.tsv"
     threads: 1
     resources:
         mem_mb=memory("sampling"),
@@ -38,6 +40,30 @@ rule try_size:
         code=code("try_size"),
     script:
         "../scripts/try_size.py"
+
+
+checkpoint steer_size_search:
+    input:
+        **MODEL,
+        estimate="resources/{study}/sizing/estimate.nc",
+        search=lambda wildcards: search_after(wildcards, int(wildcards.round) - 1).search,
+        trials=size_trials,
+    output:
+        search="resources/{study}/sizing/search-{round}.nc",
+        jobs="resources/{study}/sizing/search-{round}.jobs",
+    log:
+        "logs/{study}/steer_size_search/{round}.log",
+    benchmark:
+        "benchmarks/{study}/steer_size_search/{round}.tsv"
+    threads: 1
+    resources:
+        mem_mb=memory("sampling"),
+        runtime=minutes("sampling"),
+    params:
+        settings=settings("sizing"),
+        code=code("steer_size_search"),
+    script:
+        "../scripts/steer_size_search.py"
 
 
 rule price_block:
@@ -88,7 +114,7 @@ rule choose_size:
     input:
         unpack(pricing_round),
         **MODEL,
-        trials=size_trials,
+        search=finished_search,
     output:
         "resources/{study}/sizing/decision.nc",
     log:

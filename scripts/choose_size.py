@@ -10,7 +10,7 @@ from steadygrid.pipeline.model_files import load_model
 from steadygrid.pipeline.records import load, save
 from steadygrid.planning.benders_master import Cuts
 from steadygrid.planning.benders_trials import Inquiry
-from steadygrid.planning.schedule_trials import Trial
+from steadygrid.planning.schedule_trials import SizeSearch
 from steadygrid.planning.sizing import choose_size
 
 if TYPE_CHECKING:
@@ -20,5 +20,5 @@ if __name__ == "__main__":
     with job(snakemake.wildcards.study, snakemake.log[0], "choosing the size") as draft:
         instance = load_model(snakemake.params.settings, dict(snakemake.input))
         inquiry = load(Inquiry, snakemake.input.inquiry).answered([load(Cuts, path) for path in snakemake.input.cuts])
-        trials = [load(Trial, path) for path in snakemake.input.trials]
-        save(choose_size(instance, inquiry, trials), draft(snakemake.output[0]))
+        search = load(SizeSearch, snakemake.input.search)
+        save(choose_size(instance, inquiry, search), draft(snakemake.output[0]))

@@ -9,7 +9,7 @@ from steadygrid.pipeline import quick_start  # noqa: F401
 from steadygrid.pipeline.job import job
 from steadygrid.pipeline.model_files import load_model
 from steadygrid.pipeline.records import save
-from steadygrid.planning.schedule_trials import trial_slots
+from steadygrid.planning.size_search import begin_search
 from steadygrid.planning.sizing import estimate_size
 
 if TYPE_CHECKING:
@@ -20,4 +20,6 @@ if __name__ == "__main__":
         instance = load_model(snakemake.params.settings, dict(snakemake.input))
         inquiry = estimate_size(instance)
         save(inquiry, draft(snakemake.output.estimate))
-        Path(draft(snakemake.output.trials)).write_text(f"{trial_slots(instance, inquiry)}\n")
+        search = begin_search(instance, inquiry)
+        save(search, draft(snakemake.output.search))
+        Path(draft(snakemake.output.jobs)).write_text(f"{search.jobs}\n")

@@ -11,8 +11,9 @@ from steadygrid.operation.day_ahead import operate
 from steadygrid.operation.markov_policy import steer
 from steadygrid.planning.blocks import solve_block
 from steadygrid.planning.outcome import plan_outcome
-from steadygrid.planning.schedule_trials import trial_slots, try_sizes
+from steadygrid.planning.schedule_trials import try_sizes
 from steadygrid.planning.seams import join_blocks, totals
+from steadygrid.planning.size_search import begin_search, continue_search
 from steadygrid.planning.sizing import Decision, choose_size, estimate_size, price_block
 from steadygrid.scenarios.markov import build_chain
 from steadygrid.solution.outcome import Outcome
@@ -48,11 +49,14 @@ def solve(instance: Instance) -> Solved:
 def _size(instance: Instance) -> Decision:
     study, inquiry = instance.study, estimate_size(instance)
     portions = [(scenario, block) for scenario in range(study.scenarios) for block in blocks(study.horizon)]
-    trials = [try_sizes(instance, inquiry, position) for position in range(trial_slots(instance, inquiry))]
+    search = begin_search(instance, inquiry)
+    while search.jobs:
+        trials = [try_sizes(instance, inquiry, search, position) for position in range(search.jobs)]
+        search = continue_search(instance, inquiry, search, trials)
     for _ in range(pricing_rounds(study)):
         if len(inquiry.wanted):
             inquiry = inquiry.answered([price_block(instance, inquiry, *portion) for portion in portions])
-    return choose_size(instance, inquiry, trials)
+    return choose_size(instance, inquiry, search)
 
 
 def _schedule(instance: Instance, decision: Decision) -> list[Outcome]:

@@ -124,7 +124,7 @@ def formulate(system: System, hours: int, lookahead_hours: int = 0, states: int 
         ladders=_ladders(window),
         running_may_overload=system.study.security.enforces_any,
         discount=tie_break(window, width),
-        tighten=tightening(window.closure, None, post_trip, hours),
+        tighten=tightening(window, None, post_trip, hours),
     )
     families = {name: constraint.labels for name, constraint in window.model.constraints.items()}
     labels = matrices.clabels
@@ -135,13 +135,14 @@ def formulate(system: System, hours: int, lookahead_hours: int = 0, states: int 
 
 
 def _ladders(window: Window) -> tuple[Ladder, ...]:
-    units, ladders = window.system.units, []
+    system, units, ladders = window.system, window.system.units, []
     for names in dict.fromkeys(tuple(rows.unit) for rows in window.trip_rows):
         own = units.indexes["unit"].get_indexer(list(names))
         own = own[np.argsort(units.p_nom.values[own], kind="stable")]
         capacity_mw, runs = units.p_nom.values[own], np.maximum(units.min_up_time, units.min_down_time).values[own]
         least_run = min(round(np.average(runs, weights=capacity_mw + 1e-9)), len(window.hours))
-        ladders.append(Ladder(window["status"].columns[own, 1:], capacity_mw, least_run))
+        may_all_stop = system.grid.island_of(units.bus.values[own[:1]]).item() in system.islands_with_forming_storage
+        ladders.append(Ladder(window["status"].columns[own, 1:], capacity_mw, least_run, may_all_stop))
     return tuple(ladders)
 
 

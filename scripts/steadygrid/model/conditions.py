@@ -125,6 +125,11 @@ class Sizes:
         return len(self.fixed_hours)
 
     @property
+    def interior_mw(self) -> float:
+        """A negligible size. Trials keep this much at each site, since the LP's slope at zero is useless."""
+        return float(np.clip(1e-4 * self.power(self.upper).max(initial=0), 1e-6, 1e-3))
+
+    @property
     def cycle_sites(self) -> np.ndarray:
         return np.flatnonzero(~np.isnan(self.usable_share))
 

@@ -12,7 +12,6 @@ from scipy import sparse
 from steadygrid.config.slots import Shape
 from steadygrid.model.commitment import carry_over_value
 from steadygrid.model.conditions import Conditions, Forecast
-from steadygrid.model.frequency.closure import Closure
 from steadygrid.model.frequency.largest_loss import LargestLossCuts
 from steadygrid.model.post_trip_limits import PostTripLimits
 from steadygrid.model.program import Program, RowPool, Tighten
@@ -76,7 +75,7 @@ class Formulation:
         if post_trip is not None:
             others[-1] = post_trip = post_trip.with_shares(calibration[closure.size :][: post_trip.share_count])
         pairs = zip(closure.guards, closure.corrections(calibration), strict=True)
-        scales = [1 + each.trip[: guard.trips.units] for guard, each in pairs if each and guard.trips.units]
+        scales = [guard.loss_scale(each) for guard, each in pairs if each and guard.trips.units]
         cuts = program.cuts
         if any((scale != 1).any() for scale in scales):
             cuts = tuple(own.scaled(scale) for own, scale in zip(self._cuts, scales, strict=True))
@@ -86,7 +85,7 @@ class Formulation:
             coupling_rows=(replace(guards, pool=pool), *others),
             cuts=cuts,
             calibration=calibration,
-            tighten=tightening(closure, calibration, post_trip, self._whole_hours),
+            tighten=tightening(self.window, calibration, post_trip, self._whole_hours),
         )
 
     def bounds(self, conditions: Conditions) -> tuple[np.ndarray, np.ndarray]:
@@ -137,11 +136,12 @@ class Formulation:
 
 
 def tightening(
-    closure: Closure | None, calibration: np.ndarray | None, post_trip: PostTripLimits | None, hours: int
+    window: Window, calibration: np.ndarray | None, post_trip: PostTripLimits | None, hours: int
 ) -> Tighten | None:
-    """The tests of a finished schedule: its frequency, and its flows after a trip."""
-    tests: list[Tighten] = [partial(closure.tighten, calibration, hours)] if closure else []
-    tests += [] if post_trip is None else [partial(post_trip.tighten, hours)]
+    """The tests of a finished schedule: the energy behind its response, its frequency, and its flows after a trip."""
+    tests = list(window.schedule_tests)
+    tests += [partial(window.closure.tighten, calibration, hours)] if window.closure else []
+    tests += [] if post_trip is None else [partial(post_trip.tighten, hours, window.arming)]
     return partial(_tightened_by_all, tests) if tests else None
 
 

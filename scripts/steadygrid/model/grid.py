@@ -73,6 +73,10 @@ class Grid:
         normal_mw = np.where(np.isfinite(self.rating_mw), self.rating_mw, 0)
         return np.where(self._emergency_mw > 0, np.maximum(self._emergency_mw, normal_mw), times * self.rating_mw)
 
+    def island_of(self, buses: np.ndarray) -> np.ndarray:
+        """The number of the island of each of these buses."""
+        return self.island[self.buses.get_indexer(buses)]
+
     def at_buses(self, buses: pd.Series | np.ndarray, weight: np.ndarray | float = 1.0) -> sparse.csr_array:
         """The matrix that takes a value per component to a sum per bus."""
         count = len(buses)

@@ -5,7 +5,7 @@ so the rows let storage give all that it counts for, and give the governors fixe
 on a finished schedule, as they do for the frequency, and no bound rests on them.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from steadygrid.model.frequency.dispatch import Exposure
+from steadygrid.model.frequency.dispatch import Arming, Exposure
 from steadygrid.model.frequency.family import fleet_of
 from steadygrid.model.frequency.fleet import DEFICIT, SURPLUS
 from steadygrid.model.frequency.plant import Plant, direction
@@ -66,7 +66,7 @@ class PostTripLimits:
 
     def measured_shares(self, x: np.ndarray) -> np.ndarray:
         """The governors' shares in a solution, which a calibration then gives to the rows."""
-        return np.vstack([area.as_it_would_be(x).shares for area in self._areas])
+        return np.vstack([area.as_it_would_be(x, {}).shares for area in self._areas])
 
     def with_shares(self, shares: np.ndarray) -> "PostTripLimits":
         changed = copy(self)
@@ -78,11 +78,14 @@ class PostTripLimits:
             area.shares = with_loads(mixed)
         return changed
 
-    def _after_trips(self, x: np.ndarray, limit_mw: np.ndarray, true: bool) -> Sequence[np.ndarray]:
-        """The branch, the trip and the period of each flow above `limit_mw`, and that flow."""
+    def _after_trips(self, x: np.ndarray, limit_mw: np.ndarray, arming: Arming | None = None) -> Sequence[np.ndarray]:
+        """The branch, the trip and the period of each flow above `limit_mw`, and that flow.
+
+        With an `arming` these are the true flows, and without one they are as the constraints have them.
+        """
         flows_mw, found = self._injections.flows_mw(x)[self._watched], []
         for area, first in zip(self._areas, self._first_trip, strict=False):
-            response = area.as_it_would_be(x) if true else area.as_in_rows(x)
+            response = area.as_in_rows(x) if arming is None else area.as_it_would_be(x, arming)
             watched, trip = area.suspects(response, (limit_mw - np.abs(flows_mw)).min(axis=1))
             after_mw = flows_mw[watched] + area.change_mw(response, watched, trip)
             pair, period = np.nonzero(np.abs(after_mw) > limit_mw[watched])
@@ -91,7 +94,7 @@ class PostTripLimits:
 
     def violated(self, x: np.ndarray, held: np.ndarray) -> np.ndarray:
         limit_mw = self._limit_mw[:, None] + x[self._overload] - x[self._margin]
-        watched, trip, period, after_mw = self._after_trips(x, limit_mw, true=False)
+        watched, trip, period, after_mw = self._after_trips(x, limit_mw)
         keys = np.ravel_multi_index((1 * (after_mw < 0), watched, trip, period), self._shape)
         return worst_overloads(keys, np.abs(after_mw) - limit_mw[watched, period], held, self._shape)
 
@@ -129,10 +132,12 @@ class PostTripLimits:
             prices[name] = prices.get(name, 0) + self._injections.priced(factors, period[own], sign * duals[own])
         return prices
 
-    def tighten(self, hours: int, x: np.ndarray, lower: np.ndarray, attempt: int) -> np.ndarray | None:
+    def tighten(
+        self, hours: int, arming: Callable[[np.ndarray], Arming], x: np.ndarray, lower: np.ndarray, attempt: int
+    ) -> np.ndarray | None:
         """Lower bounds with higher margins where a trip overloads a branch in the first `hours`; None if none does."""
         limit_mw = self._limit_mw[:, None] + x[self._overload] + _PASSES_MW
-        watched, trip, period, after_mw = self._after_trips(x, limit_mw, true=True)
+        watched, trip, period, after_mw = self._after_trips(x, limit_mw, arming(x))
         flows_mw, raised = self._injections.flows_mw(x)[self._watched], lower.copy()
         for area, own, its_trip in self._by_area(trip):
             change_mw = area.change_mw(area.as_in_rows(x), watched[own], its_trip)[np.arange(len(own)), period[own]]

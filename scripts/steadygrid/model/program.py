@@ -103,6 +103,8 @@ class Ladder:
     capacity_mw: np.ndarray
     least_run: int
     """A minimum up or down time that is typical of them, in steps."""
+    may_all_stop: bool = False
+    """Whether grid-forming storage or hydro could hold the area's frequency without any of them."""
 
 
 @dataclass(frozen=True)

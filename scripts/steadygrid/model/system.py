@@ -111,6 +111,32 @@ class System:
         return np.flatnonzero(self.sites.existing == 0)
 
     @cached_property
+    def held_share(self) -> np.ndarray:
+        """By site, the share of its power that a grid-forming inverter holds for its inertia."""
+        limits, grid = self.study.frequency, self.grid
+        return np.array(
+            [
+                limits.of_area(grid.buses[grid.island == island]).inertia_share(
+                    self.study.storage.control_of(site.carrier)
+                )
+                * (site.response == "instant")
+                for site, island in zip(self.network.storage_units.itertuples(), self.site_islands, strict=True)
+            ]
+        )
+
+    @cached_property
+    def site_islands(self) -> np.ndarray:
+        """By site, the number of its island."""
+        return self.grid.island_of(self.sites.bus.values)
+
+    @cached_property
+    def islands_with_forming_storage(self) -> set[int]:
+        """The islands in which a grid-forming site or a hydro plant can set the frequency."""
+        if not self.sites.sizes["site"]:
+            return set()
+        return set(self.site_islands[(self.held_share > 0) | (self.sites.response == "synchronous").values])
+
+    @cached_property
     def in_slots(self) -> bool:
         """Whether the horizon is solved in several windows."""
         return self.study.kind == "planning" and len(slots(self.study.horizon)) > 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from steadygrid.model.frequency.dispatch import Dispatch, Exposure
+from steadygrid.model.frequency.dispatch import Arming, Dispatch, Exposure
 from steadygrid.model.frequency.plant import direction
 from steadygrid.model.window import Window
 
@@ -33,7 +33,7 @@ class TripFlows:
     def __init__(self, window: Window, exposure: Exposure, island: int) -> None:
         system, devices = window.system, exposure.plant.devices
         self.exposure, self.members = exposure, sparse.csr_array(exposure.trips.members, dtype=float)
-        self.in_part = sparse.csr_array(exposure.trips.machine_mw > 0, dtype=float)
+        self.in_part = sparse.csr_array(exposure.trips.one_machine, dtype=float)
         """Plants that lose one of their machines."""
         self.factors = system.grid.place_factors(devices.bus, system.load_share, island)[system.outages.watched]
         """By branch and place: the devices, and last the loads."""
@@ -41,9 +41,6 @@ class TripFlows:
         capacity_mw = (devices.p_nom * (devices.governor_ramp_pu_per_s > 0)).to_numpy(float)
         self.shares = with_loads(
             np.repeat(capacity_mw[:, None], window.by_period(window["post_trip_margin"]).shape[1], 1)
-        )
-        self._unit_share = (
-            (devices.unit_mw.astype(float) / devices.p_nom.clip(lower=1e-9)).fillna(1).clip(upper=1).to_numpy()
         )
 
     def terms(self, name: str) -> tuple[np.ndarray, np.ndarray]:
@@ -54,14 +51,12 @@ class TripFlows:
     def as_in_rows(self, x: np.ndarray) -> Response:
         dispatch, sign = Dispatch(self.exposure, x), self.exposure.sign
         on_call = dispatch.value(f"{direction(sign)} on call")
-        lost_mw = dispatch.injection_mw * self._unit_share
+        lost_mw = dispatch.injection_mw * self.exposure.trips.least_share
         return Response(lost_mw.T, sign * on_call.T, -sign * dispatch.wind_change_mw.T, self.shares, True)
 
-    def as_it_would_be(self, x: np.ndarray) -> Response:
-        dispatch, sign = Dispatch(self.exposure, x), self.exposure.sign
-        turning_mw = dispatch.governed_mw + (-dispatch.injection_mw).clip(0)
-        machines = np.ceil(turning_mw / self.exposure.plant.devices.unit_mw.to_numpy(float) - 1e-6)
-        lost_mw = dispatch.injection_mw / np.nan_to_num(machines, nan=1).clip(1)
+    def as_it_would_be(self, x: np.ndarray, arming: Arming) -> Response:
+        dispatch, sign = Dispatch.armed(self.exposure, x, arming), self.exposure.sign
+        lost_mw = dispatch.injection_mw * dispatch.machine_share
         on_call, shares = dispatch.on_call_mw[sign].clip(0), with_loads(dispatch.sharing_mw.T)
         return Response(lost_mw.T, sign * on_call.T, -sign * dispatch.wind_change_mw.T, shares, False)
 
@@ -120,7 +115,7 @@ class TripFlows:
         exposure, lost = self.exposure, self.exposure.trips.members[trip]
         factors = self.factors[watched, :-1] - self.governed(watched, trip, period)[:, None]
         weights = {
-            "injection_mw": -factors * (lost + (exposure.trips.machine_mw[trip] > 0)) * self._unit_share,
+            "injection_mw": -factors * (lost + exposure.trips.one_machine[trip]) * exposure.trips.least_share,
             f"{direction(exposure.sign)} on call": exposure.sign * factors * ~lost,
             "wind_mw": -exposure.sign * exposure.wind_share * factors * ~lost,
         }

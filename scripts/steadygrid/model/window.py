@@ -13,6 +13,7 @@ from scipy import sparse
 
 from steadygrid.model.conditions import Conditions, Forecast
 from steadygrid.model.frequency.fleet import Farms, Links, Sites
+from steadygrid.model.program import Tighten
 from steadygrid.model.system import System
 from steadygrid.model.terms import Factor, Relation, Terms
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     import linopy
 
     from steadygrid.model.frequency.closure import Closure
+    from steadygrid.model.frequency.dispatch import Arming
 
 Bounds = Callable[[Conditions], tuple[np.ndarray | float, np.ndarray | float]]
 
@@ -145,6 +147,8 @@ class Window(Host):
     links: Links | None = None
     """What the frequency rows take."""
     closure: "Closure | None" = None
+    schedule_tests: list[Tighten] = field(default_factory=list)
+    """Tests of a finished schedule, which switch on constraints that must stay out of the lower bound."""
     usable_energies: list[Terms] = field(default_factory=list)
     """What each site can give for certain, at the start and at the end of each hour."""
     room_energies: list[Terms] = field(default_factory=list)
@@ -176,6 +180,10 @@ class Window(Host):
         if price is not None:
             self.prices[name] = price
         return self.add(name, coords, lower, upper, integer, lazy)
+
+    def arming(self, x: np.ndarray) -> "Arming":
+        """The share of its response that each site arms in the schedule `x`, for the sites that hold some back."""
+        return self.closure.arming(x) if self.closure else {}
 
     def by_island(self, parts: Iterable[tuple[Terms, sparse.csr_array]]) -> Terms:
         """The sum of terms by component, each with its weight at each bus."""

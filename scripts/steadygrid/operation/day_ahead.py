@@ -14,10 +14,11 @@ from steadygrid.operation.prices import area_prices
 from steadygrid.solution.hourly import read_hours, refuse_imbalance
 from steadygrid.solution.outcome import Outcome, statement
 from steadygrid.solution.solved_network import solved_network
+from steadygrid.solvers.first_schedule import lifelike
 from steadygrid.solvers.highs import NO_DEADLINE
 from steadygrid.solvers.methods import no_schedule, solve_window
 from steadygrid.solvers.model_file import write_model
-from steadygrid.solvers.rounding import dispatch, lifelike
+from steadygrid.solvers.rounding import dispatch
 from steadygrid.solvers.windows import Windows
 
 _CALIBRATIONS = 2

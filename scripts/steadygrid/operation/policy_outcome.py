@@ -47,6 +47,8 @@ def policy_outcome(
     kept = ["status", "output_mw", "wind_mw", "shed_mw", "link_mw", "charge_mw", "discharge_mw"]
     if system.sites.sizes["site"] and (system.sites.response == "synchronous").any():
         kept.append("running_mw")
+    if (hourly.armed_share < 1).any():
+        kept.append("armed_share")
     if hourly.spill_mw.any():
         kept.append("spill_mw")
     if system.offers.sizes["offer"]:

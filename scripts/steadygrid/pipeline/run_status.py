@@ -21,6 +21,7 @@ _STAGES = {
     "build_look_ahead": "building the look-ahead's model",
     "estimate_size": "estimating the size",
     "try_size": "trying sizes on schedules",
+    "steer_size_search": "trying sizes on schedules",
     "price_block": "pricing",
     "refine_size": "refining the size",
     "choose_size": "choosing the size",

@@ -9,8 +9,6 @@ from steadygrid.errors import SolveError
 from steadygrid.model.conditions import Sizes
 from steadygrid.solvers.highs import LinearProgram, Optimum, Problem
 
-# At a size of zero any steep enough slope is a valid cut, and the LP returns a useless one.
-INTERIOR_MW = 1e-3
 _BEYOND = 0.25
 # In setting the length of a step, the total power counts as at least this share of what may be built.
 _LEAST_SHARE = 0.05
@@ -101,7 +99,7 @@ class Master:
 
     def allowance(self, tolerance: float) -> float:
         """The tolerance in money. Its floor lets a study that builds nothing converge."""
-        floor = 1e-5 * abs(self.best_cost) + 2 * INTERIOR_MW * float(self.sizes.cost.sum()) + 1e-6
+        floor = 1e-5 * abs(self.best_cost) + 2 * self.sizes.interior_mw * float(self.sizes.cost.sum()) + 1e-6
         return max(tolerance * float(self.best @ self.sizes.cost), floor)
 
     def converged(self, tolerance: float) -> bool:
@@ -151,7 +149,9 @@ class Master:
             row = sparse.csr_array(np.pad(direction, (0, len(projection.cost) - size))[None])
             program.add_rows(row, np.array([-np.inf]), np.array([limit]))
         steps, power = np.array(found or [self.argmin]) - self.best, self.sizes.power
-        radius = reach * max(power(self.best).sum(), _LEAST_SHARE * power(self.sizes.upper).sum(), INTERIOR_MW)
+        radius = reach * max(
+            power(self.best).sum(), _LEAST_SHARE * power(self.sizes.upper).sum(), self.sizes.interior_mw
+        )
         lengths = np.abs(steps @ moves.T).sum(axis=1, keepdims=True)
         return self.best + steps * radius / np.maximum(lengths, radius)
 
@@ -159,8 +159,8 @@ class Master:
         """From sizes to what counts as a move: energy that goes with the power, as at the best trial, does not."""
         sizes, best, one = self.sizes, self.best, np.eye(self._count)
         power, energy, cycle = (part(one).T for part in (sizes.power, sizes.energy, sizes.cycle))
-        hours = sizes.energy(best) / sizes.power(best).clip(INTERIOR_MW)
-        share = sizes.cycle(best) / sizes.energy(best)[sizes.cycle_sites].clip(INTERIOR_MW)
+        hours = sizes.energy(best) / sizes.power(best).clip(self.sizes.interior_mw)
+        share = sizes.cycle(best) / sizes.energy(best)[sizes.cycle_sites].clip(self.sizes.interior_mw)
         beside = np.vstack([energy - hours[:, None] * power, cycle - share[:, None] * energy[sizes.cycle_sites]])
         return np.vstack([power, beside / np.r_[hours, hours[sizes.cycle_sites]].clip(1)[:, None]])
 

@@ -15,18 +15,22 @@ from steadygrid.model.formulation import Formulation
 from steadygrid.model.frequency.calibration import Calibration
 from steadygrid.model.instance import Instance
 from steadygrid.planning.benders_master import Cuts
+from steadygrid.planning.benders_trials import Inquiry
 from steadygrid.planning.buildable import at_least
 from steadygrid.planning.bus_values import BusValues, Places
 from steadygrid.planning.carry_over import tuned, usual_values
 from steadygrid.planning.learning import Precedents
 from steadygrid.progress import Progress
+from steadygrid.solvers.first_schedule import lifelike, rounded
 from steadygrid.solvers.relaxation import Point, Relaxation, WarmStart
-from steadygrid.solvers.rounding import lifelike, rounded
+from steadygrid.solvers.rounding import fixed
 from steadygrid.solvers.windows import Posed, Windows
 
-_WANTING_MW = 1e-4
+_MOST_ITERATIONS = 150
 _SHARE_OF_SLACK = 0.1
 _DIVES = 3
+# A schedule is not polished at a size at which the slot costs this many times as much as at another.
+_HOPELESS = 1.5
 
 
 class Pricer:
@@ -38,16 +42,22 @@ class Pricer:
         self._hours = slots(instance.study.horizon)
         self._windows = Windows(instance.formulations, again)
         self._precedents = Precedents(instance.system, instance.study.solve.learning)
-        self.count = instance.study.wind.scenarios * len(self._hours)
+        self.scenarios = instance.study.wind.scenarios
+        self.count = self.scenarios * len(self._hours)
         self._carry_over = usual_values(instance.system.units, self.count)
         if earlier is not None and len(earlier.trials):
             self._carry_over = earlier.carry_over.copy()
         self._starts: dict[int, WarmStart] = {}
         self._rounding_losses: dict[int, float] = {}
+        self._held: dict[int, tuple[np.ndarray, np.ndarray, np.ndarray]] = {}
+        """By slot, the columns of a commitment that is held and of its margins, and their bounds."""
         self._latest: int | None = None
         self._bus_values: dict[int, BusValues] = {}
 
-    def price(self, numbers: Sequence[int], trials: np.ndarray, progress: Progress | None = None) -> Cuts:
+    def price(
+        self, numbers: Sequence[int], trials: np.ndarray, progress: Progress | None = None, sites_trip: bool = True
+    ) -> Cuts:
+        """The cuts of these slots at each of the sizes. Unless `sites_trip`, the sites' own trips are not guarded."""
         value, slope = np.zeros((len(numbers), len(trials))), np.zeros((len(numbers), *trials.shape))
         elsewhere = np.zeros((len(numbers), len(trials), len(self._instance.system.outsiders)))
         order = np.argsort(trials.sum(axis=1), kind="stable")
@@ -56,6 +66,8 @@ class Pricer:
             # Going back and forth through the trials starts each slot at the sizes that the last one ended on.
             for trial in order[:: -1 if row % 2 else 1]:
                 posed = self._pose(number, trials[trial], trials[trial])
+                if not sites_trip and (closure := posed.formulation.window.closure):
+                    posed.lower[closure.site_trip_margins] = -4 * trials.sum(axis=1).max()
                 point = self._optimum(number, posed)
                 value[row, trial], slope[row, trial] = point.cost, point.reduced_costs[posed.formulation.size_columns]
                 elsewhere[row, trial] = self._elsewhere(number, posed, point)
@@ -156,17 +168,50 @@ class Pricer:
             )
         return self._rounding_losses[number]
 
-    def schedule_costs(self, number: int, trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """At each of the sizes, the cost of a schedule and that of the LP."""
-        costs, bounds, progress = [], [], Progress("size", len(trials))
-        for size in trials:
+    def schedule(self, number: int, trials: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """At each of the sizes: the cost of a schedule of this slot, the cost of its LP, and the schedule's statuses."""
+        found, least, progress = {}, np.inf, Progress("size", len(trials))
+        # The LP is easiest with most storage, and each size starts from the one before.
+        for position in np.argsort(-trials.sum(axis=1), kind="stable"):
             self._latest = None
-            posed = self._pose(number, size, size)
-            bounds.append(self._optimum(number, posed).cost)
-            point = rounded(posed.relaxation, posed.lower, posed.upper)
-            costs.append(point.cost if point else np.inf)
+            posed = self._pose(number, trials[position], trials[position])
+            root = self._optimum(number, posed)
+            self._keep(number, posed.relaxation)
+            investment = self._share(number) * trials[position] @ self._instance.system.sizes.cost
+            point = rounded(posed.relaxation, posed.lower, posed.upper, polish_below=_HOPELESS * least - investment)
+            least = min(least, abs(point.cost + investment) if point else np.inf)
+            status = (point or root).x[posed.formulation.columns["status"]].round()
+            found[position] = point.cost if point else np.inf, root.cost, status
             progress.advance()
-        return np.array(costs), np.array(bounds)
+        costs, bounds, statuses = zip(*(found[position] for position in range(len(trials))), strict=True)
+        return np.array(costs), np.array(bounds), np.array(statuses)
+
+    def hold(self, number: int, size: np.ndarray, status: np.ndarray | None) -> None:
+        """From now on price this slot at a fixed commitment, with the margins that make it secure at `size`.
+
+        Without a `status`, all units are barred in the areas that can do without them, and the others are free.
+        The margins of an earlier call stay.
+        """
+        formulation, relaxation, lower, upper = self._pose(number, size, size)
+        like, is_held = np.zeros(len(lower)), relaxation.program.integer
+        if status is None:
+            is_held = np.zeros(len(lower), bool)
+            for ladder in (ladder for ladder in relaxation.program.ladders if ladder.may_all_stop):
+                is_held[ladder.statuses] = lower[ladder.statuses] == 0
+        else:
+            like[formulation.columns["status"]] = status
+        lower, upper = fixed(lower, upper, is_held, like)
+        if point := rounded(relaxation, lower, upper):
+            is_margin = relaxation.program.lazy_columns & (point.lower > 0)
+            columns = np.flatnonzero(is_held | is_margin)
+            self._held[number] = columns, point.lower[columns], upper[columns]
+
+    def converge(self, inquiry: Inquiry, numbers: Sequence[int], most_iterations: int = _MOST_ITERATIONS) -> Inquiry:
+        """Price these slots at the sizes that the master asks for, until it has converged."""
+        for _ in range(most_iterations):
+            if len(inquiry.wanted):
+                inquiry = inquiry.answered([self.price(numbers, inquiry.wanted)], warm=True)
+        return inquiry
 
     def sufficient(self, number: int, size: np.ndarray) -> np.ndarray:
         """`size`, or more if a real schedule of this slot cannot keep its frequency with it.
@@ -180,7 +225,7 @@ class Pricer:
             return sum(float(point.x[own].sum()) for own in columns) if point else 0
 
         formulation, relaxation, lower, upper = self._pose(number, size, size)
-        if (before_mw := wanting_mw(rounded(relaxation, lower, upper), formulation)) <= _WANTING_MW:
+        if (before_mw := wanting_mw(rounded(relaxation, lower, upper), formulation)) <= sizes.interior_mw / 10:
             return size
         # This slot alone pays for what is added, though never so much that it would rather have slack.
         price = study.wind.scenarios * sizes.cost
@@ -188,7 +233,6 @@ class Pricer:
         formulation, relaxation, lower, upper = self._pose(number, size, sizes.upper, price)
         point = rounded(relaxation, lower, upper, dives=_DIVES)
         if point and sizes.discrete:
-            # A whole module more may be too much, where storage makes the frequency swing.
             whole = at_least(sizes, point.x[formulation.size_columns])
             formulation, relaxation, lower, upper = self._pose(number, whole, whole)
             point = rounded(relaxation, lower, upper, dives=_DIVES)
@@ -222,7 +266,11 @@ class Pricer:
         if start is None and (precedent := self._precedents.nearest(conditions.forecast)):
             start = precedent.start
         start, self._latest = None if number == self._latest else start, number
-        return self._windows.pose(replace(conditions, carry_over=self._carry_over[number]), start=start)
+        posed = self._windows.pose(replace(conditions, carry_over=self._carry_over[number]), start=start)
+        if number in self._held:
+            columns, least, most = self._held[number]
+            posed.lower[columns], posed.upper[columns] = least, most
+        return posed
 
     def _keep(self, number: int, relaxation: Relaxation) -> None:
         relaxation.drop_slack_cuts()

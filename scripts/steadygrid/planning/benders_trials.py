@@ -10,7 +10,7 @@ import numpy as np
 from steadygrid.model.conditions import Sizes
 from steadygrid.model.frequency.calibration import Calibration
 from steadygrid.model.levels import Levels
-from steadygrid.planning.benders_master import INTERIOR_MW, Cuts, Master
+from steadygrid.planning.benders_master import Cuts, Master
 
 logger = logging.getLogger(__name__)
 
@@ -77,7 +77,7 @@ class Inquiry:
         master, sizes = self.master, self.sizes
         power = sizes.power(master.best)
         tiny = (sizes.power(sizes.lower) == 0) & (power < _SLIVER_SHARE * power.sum())
-        if tiny.all() or not (power[tiny] >= 2 * INTERIOR_MW).any():
+        if tiny.all() or not (power[tiny] >= 2 * sizes.interior_mw).any():
             return self
         scale = np.where(sizes.spread(tiny), 0, power.sum() / power[~tiny].sum())
         trial = inside((scale * master.best)[None], sizes)
@@ -119,7 +119,7 @@ def inside(trials: np.ndarray, sizes: Sizes) -> np.ndarray:
     """The distinct sizes that may be built nearest to `trials`."""
     if (sizes.lower == sizes.upper).all():
         return sizes.lower[None, :]
-    trials = trials.clip(np.maximum(sizes.lower, INTERIOR_MW), sizes.upper)
+    trials = trials.clip(np.maximum(sizes.lower, sizes.interior_mw), sizes.upper)
     power = sizes.power(trials)
     energy = np.where(np.isnan(sizes.fixed_hours), sizes.energy(trials), power * sizes.fixed_hours)
     # A store that is exactly empty or full at a cycle's ends would give a useless slope too.

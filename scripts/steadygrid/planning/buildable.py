@@ -7,7 +7,7 @@ from scipy import sparse
 
 from steadygrid.errors import SolveError
 from steadygrid.model.conditions import Sizes
-from steadygrid.planning.benders_master import INTERIOR_MW, Master
+from steadygrid.planning.benders_master import Master
 from steadygrid.solvers.highs import Problem, search
 from steadygrid.solvers.modules import Modules
 
@@ -25,7 +25,7 @@ def cheapest(master: Master) -> tuple[np.ndarray, float]:
     """The sizes of the model's own sites that the cuts make cheapest to build, and a bound on the cost of any such."""
     modules = modules_of(master.sizes, np.arange(len(master.best)))
     x, bound = _solved(modules, master.problem)
-    return _with_power(master.sizes, x[modules.sizes], x[modules.power]), bound
+    return with_power(master.sizes, x[modules.sizes], x[modules.power]), bound
 
 
 def bound_with_candidates(master: Master, most_mw: float, module_mw: float) -> float:
@@ -53,10 +53,10 @@ def at_least(sizes: Sizes, size: np.ndarray) -> np.ndarray:
         lower=np.r_[sizes.power(sizes.lower), np.zeros(count + 1)],
         upper=np.r_[sizes.power(sizes.upper), np.full(count + 1, np.inf)],
         matrix=sparse.block_array([[own, own, None], [-own, own, None], [np.ones((1, count)), None, np.ones((1, 1))]]),
-        row_lower=np.r_[power, -power, power.sum() - count * INTERIOR_MW],
+        row_lower=np.r_[power, -power, power.sum() - count * sizes.interior_mw],
         row_upper=np.full(2 * count + 1, np.inf),
     )
-    return _with_power(sizes, size, _solved(modules_of(sizes, np.arange(count)), problem)[0][:count])
+    return with_power(sizes, size, _solved(modules_of(sizes, np.arange(count)), problem)[0][:count])
 
 
 def _solved(modules: Modules, problem: Problem) -> tuple[np.ndarray, float]:
@@ -69,14 +69,14 @@ def _solved(modules: Modules, problem: Problem) -> tuple[np.ndarray, float]:
     return modules.exact(result.x), result.bound
 
 
-def _with_power(sizes: Sizes, size: np.ndarray, power: np.ndarray) -> np.ndarray:
+def with_power(sizes: Sizes, size: np.ndarray, power: np.ndarray) -> np.ndarray:
     """Each site keeps its hours of energy, and its state of charge at a cycle's ends."""
-    own = sizes.energy(size) / sizes.power(size).clip(INTERIOR_MW)
-    usual = sizes.energy(size).sum() / max(sizes.power(size).sum(), INTERIOR_MW)
+    own = sizes.energy(size) / sizes.power(size).clip(sizes.interior_mw)
+    usual = sizes.energy(size).sum() / max(sizes.power(size).sum(), sizes.interior_mw)
     hours = np.where(
-        np.isnan(sizes.fixed_hours), np.where(sizes.power(size) > 2 * INTERIOR_MW, own, usual), sizes.fixed_hours
+        np.isnan(sizes.fixed_hours), np.where(sizes.power(size) > 2 * sizes.interior_mw, own, usual), sizes.fixed_hours
     )
     energy = (power * hours).clip(sizes.energy(sizes.lower), sizes.energy(sizes.upper))
     before = sizes.most_cycle(sizes.energy(size))
-    share = np.where(before > 2 * INTERIOR_MW, sizes.cycle(size) / before.clip(1e-9), 0.5).clip(0, 1)
+    share = np.where(before > 2 * sizes.interior_mw, sizes.cycle(size) / before.clip(1e-9), 0.5).clip(0, 1)
     return np.r_[power, energy, share * sizes.most_cycle(energy)]

@@ -12,10 +12,9 @@ from scipy import sparse
 
 from steadygrid.errors import SolveError
 from steadygrid.model.formulation import Formulation
-from steadygrid.model.frequency.facets import Limit
 from steadygrid.model.frequency.fleet import DEFICIT, Fleet
 from steadygrid.model.frequency.plant import Plant, direction
-from steadygrid.model.frequency.swing import Corrections
+from steadygrid.model.frequency.swing import Corrections, Guard
 from steadygrid.model.program import FlowRows, RowPool, Rows
 from steadygrid.model.terms import Terms
 from steadygrid.solvers.highs import LinearProgram, Problem
@@ -113,16 +112,15 @@ class _Pattern:
         self._quantities = {key: self._as_matrix(terms) for key, terms in quantities.items()}
 
         self._cover: tuple[np.ndarray, np.ndarray] | None = None
-        self._in_window: list[tuple[int, np.ndarray, sparse.csr_array]] = []
-        """For each guard of its area: its number, its RoCoF's rows by facet and hour, and what the site gives there."""
+        self._in_guards: list[tuple[int, Guard, int, np.ndarray]] = []
+        """For each direction of its area: its number, its constraints, the site's place, and the rows of the cover."""
         for number, guard in enumerate(window.closure.guards if window.closure else []):
             devices = guard.plant.devices
             for device in np.flatnonzero((devices.kind == "sites") & (devices.name == name)):
                 labels = formulation.family_labels[guard.names[0]].transpose("facet", "hour").values
                 position = np.full(formulation.row_labels[0].max() + 1, -1)
                 position[formulation.row_labels[0]] = np.arange(len(program.rows))
-                given = guard.in_window[device] * self._quantities[f"{direction(guard.sign)} on call"]
-                self._in_window.append((number, position[labels][guard.facets.limit == Limit.ROCOF], given))
+                self._in_guards.append((number, guard, int(device), position[labels]))
                 if guard.sign == DEFICIT:
                     self._cover = position[labels], guard.facets.on_storage[:, device]
 
@@ -148,11 +146,12 @@ class _Pattern:
         return prices
 
     def for_acting_sooner(self, duals: np.ndarray, corrections: list[Corrections | None]) -> np.ndarray:
-        """By own column, what the calibrated rows on the RoCoF pay beyond the plain ones."""
+        """By own column, what the calibrated constraints on the RoCoF and the nadir pay beyond the plain ones."""
         paid = np.zeros(len(self._columns))
-        for number, rows, given in self._in_window:
+        for number, guard, device, rows in self._in_guards:
             if own := corrections[number]:
-                paid -= (duals[rows].sum(axis=0) * own.sooner[0]) @ given
+                per_mw = (duals[rows] * guard.path_correction(own)[:, device]).sum(axis=0)
+                paid -= per_mw @ self._quantities[f"{direction(guard.sign)} on call"]
         return paid
 
     def least_costs(self, prices: np.ndarray, upper: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steadygrid.planning.benders_master import INTERIOR_MW, Master
+from steadygrid.planning.benders_master import Master
 from steadygrid.planning.benders_subproblems import Pricer
 from steadygrid.planning.benders_trials import FAR_MULTIPLE, Inquiry, inside
 from steadygrid.planning.buildable import cheapest
@@ -58,7 +58,7 @@ def enough_for_schedules(pricer: Pricer, master: Master, size: np.ndarray) -> np
     sizes, passed = master.sizes, 0
     for number in np.argsort(master.cuts.slope[:, master.trial_costs.argmin()] @ size, kind="stable"):
         needed = pricer.sufficient(int(number), size)
-        if (needed - size) @ sizes.cost > INTERIOR_MW * sizes.cost.max():
+        if (needed - size) @ sizes.cost > sizes.interior_mw * sizes.cost.max():
             size, passed = ((1 if sizes.discrete else _SIZE_CUSHION) * needed).clip(size, sizes.upper), 0
             size[2 * sizes.sites :] = np.minimum(sizes.cycle(size), sizes.most_cycle(sizes.energy(size)))
         elif (passed := passed + 1) == _TRIED_SLOTS:

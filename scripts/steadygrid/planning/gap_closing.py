@@ -137,7 +137,7 @@ class GapCloser:
         expected = _EXPECTED_WORK[step] * records.first_work
         held = records.window_gap
         # Sizes other than the LP's best are a further gap, which only a search with the sizes open can close.
-        if self._rolling.whole or not self._rolling.decision.verdict.relaxed_is_best:
+        if self._rolling.whole or not self._rolling.decision.search.confirms_estimate:
             held = np.maximum(held, self._accounts.costs()[waiting] - records.bound)
         fits = (expected.cumsum() <= self._budget.left) | self._rolling.whole
         return float(held[fits].sum() / self._accounts.total())

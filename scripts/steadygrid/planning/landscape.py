@@ -21,7 +21,10 @@ _SAMPLE_SLOTS = 4
 _MULTIPLES = (0.7, 1.5, 2)
 _MOST_MOVES = 6
 _CURVE_POINTS = 41
-_LEAST_MW = 0.5
+# A total or a move counts from this many times a negligible size.
+_LEAST_MULTIPLE = 500
+# A grid-forming site that keeps this share still sets the frequency when the site that took the rest trips.
+_SHARE_LEFT = 0.02
 
 
 def explore(instance: Instance, decision: Decision) -> dict[str, Any]:
@@ -31,17 +34,12 @@ def explore(instance: Instance, decision: Decision) -> dict[str, Any]:
     master = Master(decision.cuts, sizes, 1 / scenarios)
     least, chosen, most = (size[: len(sites)].sum() for size in (sizes.lower, master.best, sizes.upper))
     # Where nothing is built, the sizes are looked at up to half of what is allowed.
-    middle = master.best if chosen >= _LEAST_MW else sizes.upper / 4
-    verdict = decision.verdict
-    far = [] if len(verdict.costs) else [inside(multiple * middle[None], sizes)[0] for multiple in _MULTIPLES]
-    grid = instance.system.grid
-    area = grid.island[grid.buses.get_indexer(sites.bus)]
-    moves = _moves(
-        master.best, sizes, np.array([f"{own} {kind}" for own, kind in zip(area, sites.carrier, strict=True)])
-    )
-
+    middle = master.best if chosen >= _LEAST_MULTIPLE * sizes.interior_mw else sizes.upper / 4
+    search = decision.search
+    found = np.isfinite(search.costs)
+    far = [] if found.any() else [inside(multiple * middle[None], sizes)[0] for multiple in _MULTIPLES]
     sample = pricer.sample(min(_SAMPLE_SLOTS, pricer.count))
-    trials = np.vstack([master.best, *far, *moves.values()])
+    trials = np.vstack([master.best, *far])
     cuts = pricer.price(sample, trials)
     costs = Master(cuts, sizes, pricer.count / len(sample) / scenarios).trial_costs
     # The sample may miss what the cuts of all slots prove.
@@ -50,25 +48,40 @@ def explore(instance: Instance, decision: Decision) -> dict[str, Any]:
     def points(trials: np.ndarray, costs: np.ndarray) -> list[list[float]]:
         return np.c_[trials[:, : len(sites)].sum(axis=1), costs].tolist()
 
-    scheduled = points(verdict.sizes, verdict.costs)
+    scheduled = points(search.sizes[found], search.costs[found])
     widest = max(total for total, _ in points(trials, costs) + scheduled)
     totals = np.union1d(np.linspace(max(least, chosen / 2), min(widest, most), _CURVE_POINTS), chosen).clip(least, most)
     allowance = master.allowance(instance.study.solve.sizing.tolerance)
-    siting = {str(sites.index[site]): float(cost) for site, cost in zip(moves, extra[len(far) :], strict=True)}
+    siting = _siting(instance, pricer, sample, inside(decision.size[None], sizes)[0]) if len(sites) > 1 else {}
     return {
         "best_cost": master.best_cost,
         "allowance": allowance,
         "bound": [[total, master.bound_at(total)] for total in totals],
         "priced": points(decision.cuts.trials, master.trial_costs),
-        "estimated": points(trials[1 : 1 + len(far)], master.best_cost + extra[: len(far)]),
+        "estimated": points(trials[1:], master.best_cost + extra),
         "scheduled": scheduled,
-        "scheduled_slots": verdict.slots,
+        "scheduled_slots": len(search.slots),
         "sample_slots": len(sample),
         "slots": pricer.count,
         "bus_values": _bus_values(instance, pricer, sample, inside(decision.size[None], sizes)[0]),
         "outsiders": len(instance.system.outsiders),
         "siting": {"matters": max(siting.values()) > allowance, "extra_cost": siting} if siting else None,
     }
+
+
+def _siting(instance: Instance, pricer: Pricer, sample: list[int], size: np.ndarray) -> dict[str, float]:
+    """By site, what moving storage there adds to the LP's cost.
+
+    The sites' own trips are left out on both sides, since one large site is a large loss wherever it stands.
+    """
+    system, sizes = instance.system, instance.system.sizes
+    sites = system.network.storage_units.iloc[system.own_sites].assign(area=system.site_islands[system.own_sites])
+    moves = _moves(size, sizes, sites.groupby(["area", "carrier"]).ngroup().to_numpy(), sites.bus.to_numpy())
+    if not moves:
+        return {}
+    trials = np.vstack([size, *moves.values()])
+    costs = pricer.price(sample, trials, sites_trip=False).value.mean(axis=0) * pricer.count / pricer.scenarios
+    return dict(zip(sites.index[list(moves)], (costs[1:] - costs[0]).tolist(), strict=True))
 
 
 def _bus_values(instance: Instance, pricer: Pricer, sample: list[int], size: np.ndarray) -> dict[str, Any] | None:
@@ -78,7 +91,7 @@ def _bus_values(instance: Instance, pricer: Pricer, sample: list[int], size: np.
     """
     system, sizes = instance.system, instance.system.sizes
     sites = system.network.storage_units.iloc[system.own_sites].assign(position=system.own_sites, mw=sizes.power(size))
-    sites = sites.assign(cost=sizes.cost_per_mw, island=system.grid.island[system.grid.buses.get_indexer(sites.bus)])
+    sites = sites.assign(cost=sizes.cost_per_mw, island=system.site_islands[system.own_sites])
     sites = sites[~sites.position.isin(system.carried) & (sites.p_nom_max > 0)].sort_values("mw", ascending=False)
     if sites.empty:
         return None
@@ -94,15 +107,16 @@ def _bus_values(instance: Instance, pricer: Pricer, sample: list[int], size: np.
     }
 
 
-def _moves(best: np.ndarray, sizes: Sizes, kind: np.ndarray) -> dict[int, np.ndarray]:
-    """For each site, the sizes with as much as fits moved there from the other sites of its technology and area."""
+def _moves(best: np.ndarray, sizes: Sizes, kind: np.ndarray, bus: np.ndarray) -> dict[int, np.ndarray]:
+    """For each site, the sizes with as much as fits moved there from its technology's other buses in its area."""
     (power, least, most), energy = map(sizes.power, (best, sizes.lower, sizes.upper)), sizes.energy(best)
     cycle = np.zeros(len(power))
     cycle[sizes.cycle_sites] = sizes.cycle(best)
     moves: dict[int, np.ndarray] = {}
     for site in np.argsort(-most, kind="stable"):
-        spare = (power - least).clip(0) * (kind == kind[site]) * (np.arange(len(power)) != site)
-        if (moved := min(spare.sum(), most[site] - power[site])) >= _LEAST_MW and len(moves) < _MOST_MOVES:
+        spare = (1 - _SHARE_LEFT) * (power - least).clip(0) * (kind == kind[site]) * (bus != bus[site])
+        moved = min(spare.sum(), most[site] - power[site])
+        if moved >= _LEAST_MULTIPLE * sizes.interior_mw and len(moves) < _MOST_MOVES:
             taken = np.array([power, energy, cycle]) * (spare * moved / spare.sum() / power.clip(1e-9))
             taken[:, site] = -taken.sum(axis=1)
             moves[int(site)] = inside((best - np.r_[taken[:2].ravel(), taken[2, sizes.cycle_sites]])[None], sizes)[0]

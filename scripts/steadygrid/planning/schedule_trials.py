@@ -1,92 +1,91 @@
-"""Judges the size on real schedules, where the LP relaxation is too far from any to be trusted with it."""
+"""Schedules a sample of the slots at trial sizes, and keeps the record of what each size has cost."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from steadygrid.model.conditions import Sizes
 from steadygrid.model.instance import Instance
 from steadygrid.planning.benders_subproblems import Pricer
-from steadygrid.planning.benders_trials import Inquiry, inside
+from steadygrid.planning.benders_trials import Inquiry
 
-# The LP buys security from fractions of machines, so its size errs on the small side.
-_MULTIPLES = np.array([2, 1.6, 1.25, 1, 0.8])
-_LEAST_SHARE_OF_CAP = 1 / 8
-# Schedules decide where rounding adds more than both of these shares: of the investment, and of the cost.
-_SHARE_OF_INVESTMENT, _SHARE_OF_COST = 0.25, 0.005
-# As shares of the cost: what another size must save to replace the LP's, and what counts as nearly as good.
-_LEAST_SAVING, _NEAR = 0.001, 0.003
+# Another size replaces the LP's own only if it saves this share of the cost.
+_LEAST_SAVING = 0.001
 
 
 @dataclass(frozen=True)
 class Trial:
-    """Of one slot."""
+    """One slot, scheduled at each of the sizes of a round. Arrays are by size."""
 
-    relaxed: float
-    """The LP's cost at its own best sizes."""
     costs: np.ndarray
-    """Of a schedule at each of the tried sizes; infinite where none was found."""
+    """The schedule's operating cost, which is infinite where none was found."""
     bounds: np.ndarray
-    """The LP's cost at each."""
+    """The LP's operating cost."""
+    statuses: np.ndarray
+    """The schedule's commitment, by size, unit and time step."""
 
 
 @dataclass(frozen=True)
-class Verdict:
-    """The sizes that were tried on schedules, and the study's cost at each. Both are empty if none were."""
+class SizeSearch:
+    """The sizes that have been tried on schedules, and those to try next. The first one is the LP's estimate."""
 
+    slots: np.ndarray
+    """The numbers of the sampled slots. There are none where the LP is trusted with the size."""
     sizes: np.ndarray
     costs: np.ndarray
-    slots: int
-    relaxed_is_best: bool
-    beside_optimum: float = 0.0
-    """About what the best sizes add to the LP's cost of the study."""
+    bounds: np.ndarray
+    """By size, the study's cost with its investment: as the sample's schedules have it, and as their LPs do."""
+    wanted: np.ndarray
+    """The sizes of the next round. There are none once the search has ended."""
+    rounds: int = 0
+    bracketed: bool = True
+    """False if the search has ended before the cost was seen to rise on both sides of the best total."""
 
     @classmethod
-    def of(cls, trials: Sequence[Trial], inquiry: Inquiry, relaxed_cost: float, weight: float) -> "Verdict":
-        """`relaxed_cost` is the LP's, of the whole study, and `weight` that of all slots together."""
-        if not trials:
-            return cls(np.zeros((0, len(inquiry.sizes.cost))), np.zeros(0), 0, True)
-        sizes = tried_sizes(inquiry.estimate, inquiry.sizes)
-        beyond = weight * np.mean([trial.costs - trial.relaxed for trial in trials], axis=0)
-        costs = relaxed_cost + beyond + (sizes - inquiry.estimate) @ inquiry.sizes.cost
-        own = np.abs(sizes - inquiry.estimate).sum(axis=1).argmin()
-        found = np.isfinite(costs)
-        keep = not found.any() or costs[own] <= costs.min() + _LEAST_SAVING * abs(costs.min())
-        rounding = weight * np.mean([trial.costs - trial.bounds for trial in trials], axis=0)
-        beside = 0.0 if keep else costs.min() - rounding[costs.argmin()] - relaxed_cost
-        return cls(sizes[found], costs[found], len(trials), bool(keep), float(beside))
+    def start(cls, slots: Sequence[int], wanted: np.ndarray) -> "SizeSearch":
+        return cls(np.array(slots), wanted[:0], np.zeros(0), np.zeros(0), wanted)
+
+    @property
+    def jobs(self) -> int:
+        """The number of parallel trials in the next round, which is one for each sampled slot."""
+        return len(self.slots) if len(self.wanted) else 0
 
     @property
     def best(self) -> np.ndarray:
         return self.sizes[self.costs.argmin()]
 
     @property
-    def near(self) -> np.ndarray:
-        return self.sizes[self.costs <= self.costs.min() + _NEAR * abs(self.costs.min())]
+    def confirms_estimate(self) -> bool:
+        """Whether no tried size is clearly cheaper than the LP's own."""
+        if not np.isfinite(self.costs).any():
+            return True
+        return bool(self.costs[0] <= self.costs.min() + _LEAST_SAVING * abs(self.costs.min()))
+
+    @property
+    def added_to_lp(self) -> float:
+        """About how much more the LP costs at the chosen sizes than at its own."""
+        return 0.0 if self.confirms_estimate else float(self.bounds[self.costs.argmin()] - self.bounds[0])
+
+    def with_round(self, trials: Sequence[Trial], investment: np.ndarray, weight: float) -> "SizeSearch":
+        """Take in one trial for each sampled slot. `weight` is that of all the study's slots together."""
+        costs = investment + weight * np.mean([trial.costs for trial in trials], axis=0)
+        bounds = investment + weight * np.mean([trial.bounds for trial in trials], axis=0)
+        return replace(
+            self,
+            sizes=np.vstack([self.sizes, self.wanted]),
+            costs=np.r_[self.costs, costs],
+            bounds=np.r_[self.bounds, bounds],
+            wanted=self.wanted[:0],
+            rounds=self.rounds + 1,
+        )
+
+    def for_whole_study(self, relaxed_cost: float) -> "SizeSearch":
+        """Shift the sample's costs, so that its LP at the estimate costs what the LP of all slots does."""
+        shift = relaxed_cost - self.bounds[:1]
+        return replace(self, costs=self.costs + shift, bounds=self.bounds + shift)
 
 
-def trial_slots(instance: Instance, inquiry: Inquiry) -> int:
-    """How many slots are to be tried."""
-    study, sizes = instance.study, inquiry.sizes
-    small = max(_SHARE_OF_INVESTMENT * inquiry.estimate @ sizes.cost, _SHARE_OF_COST * abs(inquiry.estimated_cost))
-    if inquiry.rounding_loss <= small or len(tried_sizes(inquiry.estimate, sizes)) == 1:
-        return 0
-    return min(study.solve.sizing.trial_slots, Pricer(instance).count)
-
-
-def tried_sizes(estimate: np.ndarray, sizes: Sizes) -> np.ndarray:
-    """From the largest to the smallest. Where the LP builds next to nothing, a share of the caps is multiplied."""
-    least = _LEAST_SHARE_OF_CAP * sizes.upper
-    enough = sizes.power(estimate).sum() >= sizes.power(least).sum() / 2
-    trials = inside(np.vstack([estimate, np.outer(_MULTIPLES, estimate if enough else least)]), sizes)
-    trials = trials[np.argsort(-trials @ sizes.cost, kind="stable")]
-    return trials[np.r_[True, np.diff(trials @ sizes.cost) < -1e-6]]
-
-
-def try_sizes(instance: Instance, inquiry: Inquiry, position: int) -> Trial:
-    """On one slot of a sample that is stratified by net load."""
+def try_sizes(instance: Instance, inquiry: Inquiry, search: SizeSearch, position: int) -> Trial:
+    """Schedule the sampled slot at `position`, at each of the sizes that the search wants next."""
     pricer = Pricer(instance.calibrated(inquiry.calibration, inquiry.levels))
-    number = pricer.sample(trial_slots(instance, inquiry))[position]
-    relaxed = pricer.price([number], inquiry.estimate[None]).value.item()
-    return Trial(relaxed, *pricer.schedule_costs(number, tried_sizes(inquiry.estimate, inquiry.sizes)))
+    return Trial(*pricer.schedule(int(search.slots[position]), search.wanted))

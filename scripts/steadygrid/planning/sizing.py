@@ -1,6 +1,5 @@
 """One size for all slots and scenarios, by Benders decomposition (the L-shaped method) on the slots' LP relaxations."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,16 +8,15 @@ from steadygrid.config.slots import pricing_rounds, slots
 from steadygrid.model.frequency.calibration import Calibration, needs_calibration
 from steadygrid.model.instance import Instance
 from steadygrid.model.levels import Levels
-from steadygrid.planning.benders_master import INTERIOR_MW, Cuts
+from steadygrid.planning.benders_master import Cuts
 from steadygrid.planning.benders_subproblems import Pricer
 from steadygrid.planning.benders_trials import Inquiry, inside
 from steadygrid.planning.buildable import at_least, bound_with_candidates
 from steadygrid.planning.coarse_pass import coarse_pass
 from steadygrid.planning.final_size import as_traded, enough_for_schedules, in_modules, with_far_trial
-from steadygrid.planning.schedule_trials import Trial, Verdict
+from steadygrid.planning.schedule_trials import SizeSearch
 from steadygrid.progress import Progress
 
-_MOST_ROUNDS = 150
 _FIRST_SLOTS = 3
 # The frequency rows are calibrated again if the sizes end up further than this from where they were.
 _CALIBRATED_WITHIN, _MOST_CALIBRATIONS = 0.2, 3
@@ -42,12 +40,13 @@ class Decision:
     converged: bool
     least_total_mw: float
     most_total_mw: float
+    """The range of totals outside which the LP relaxation costs more than the tolerance above its best."""
     cuts: Cuts
     calibration: Calibration
     """The cuts hold for the rows with these corrections, so every schedule must keep them too."""
     levels: Levels
     """The values with which the cuts were priced, and the targets at these sizes."""
-    verdict: Verdict
+    search: SizeSearch
 
     def carry_over(self, scenario: int) -> np.ndarray:
         """Behind the bounds of its slots, by slot, end and unit."""
@@ -73,12 +72,12 @@ def estimate_size(instance: Instance) -> Inquiry:
                 own, size = _numbers(instance, scenario), inside(guess[None], sizes)[0]
                 pricer.tune_carry_over(own, size, _TUNING_ROUNDS_IN_ESTIMATE, progress)
         inquiry = Inquiry.at(guess, sizes, len(reference), weight, settings.tolerance, calibration, levels)
-        inquiry = _converge(inquiry, pricer, reference)
+        inquiry = pricer.converge(inquiry, reference)
         before_mw, guess = sizes.power(guess).sum(), inquiry.master.best
-        settled = abs(sizes.power(guess).sum() - before_mw) <= _CALIBRATED_WITHIN * before_mw + 0.1
+        settled = abs(sizes.power(guess).sum() - before_mw) <= _CALIBRATED_WITHIN * before_mw + 100 * sizes.interior_mw
         if settled or not len(calibration.situation):
             break
-    inquiry = _converge(inquiry.without_slivers(), pricer, reference)
+    inquiry = pricer.converge(inquiry.without_slivers(), reference)
     guess = inquiry.master.best
     inquiry = replace(inquiry, estimate=guess, estimated_cost=inquiry.master.best_cost)
     if (sizes.power(sizes.lower) < sizes.power(sizes.upper)).any() and settings.trial_slots:
@@ -113,11 +112,11 @@ def _numbers(instance: Instance, scenario: int) -> range:
     return range(scenario * count, (scenario + 1) * count)
 
 
-def choose_size(instance: Instance, inquiry: Inquiry, trials: Sequence[Trial] = ()) -> Decision:
-    """The LP's best sizes, unless `trials` on schedules found better. What is left unconverged is finished here."""
+def choose_size(instance: Instance, inquiry: Inquiry, search: SizeSearch) -> Decision:
+    """The LP's best sizes, unless the `search` on schedules found better. What is left unconverged is finished here."""
     sizes, scenarios, tolerance = inquiry.sizes, instance.study.wind.scenarios, inquiry.tolerance
     pricer = Pricer(instance.calibrated(inquiry.calibration, inquiry.levels), earlier=inquiry.cuts)
-    master = _converge(inquiry, pricer, range(pricer.count)).master
+    master = pricer.converge(inquiry, range(pricer.count)).master
     master_gap, converged = (
         tolerance * (master.best_cost - master.lower_bound) / master.allowance(tolerance),
         master.converged(tolerance),
@@ -129,16 +128,16 @@ def choose_size(instance: Instance, inquiry: Inquiry, trials: Sequence[Trial] = 
     levels = inquiry.levels
     spans_slots = not np.isnan(levels.size).all()
     best = as_traded(pricer, inquiry, master) if spans_slots else master.best
-    verdict = Verdict.of(trials, inquiry, master.best_cost, pricer.count / scenarios)
+    search = search.for_whole_study(master.best_cost)
     lower_bound = master.lower_bound
     if sizes.discrete:
         master, whole, lower_bound = in_modules(master, pricer, tolerance)
         best = best if spans_slots else whole
     if candidates:
         lower_bound = bound_with_candidates(master, candidates.max_power_mw, instance.study.storage.module_mw or 0)
-    if not verdict.relaxed_is_best:
-        best = verdict.best
-    size = np.where(sizes.spread(sizes.power(best) < 2 * INTERIOR_MW), sizes.lower, best)
+    if not search.confirms_estimate:
+        best = search.best
+    size = np.where(sizes.spread(sizes.power(best) < 2 * sizes.interior_mw), sizes.lower, best)
     size = at_least(sizes, size) if sizes.discrete else size
     if len(inquiry.calibration.situation) and (sizes.power(size) < sizes.power(sizes.upper)).any():
         size = enough_for_schedules(pricer, master, size)
@@ -147,9 +146,6 @@ def choose_size(instance: Instance, inquiry: Inquiry, trials: Sequence[Trial] = 
     on_cut = master.intercept + master.slope @ size
     above_bound = size @ sizes.cost + on_cut.sum() / scenarios - lower_bound
     least, most = master.total_power_range(tolerance)
-    if len(verdict.costs):
-        totals = [float(sizes.power(near).sum()) for near in verdict.near]
-        least, most = min(totals), max(totals)
     return Decision(
         size=size,
         bound=(on_cut - above_bound * scenarios / pricer.count).reshape(scenarios, -1),
@@ -162,12 +158,5 @@ def choose_size(instance: Instance, inquiry: Inquiry, trials: Sequence[Trial] = 
         cuts=master.cuts,
         calibration=inquiry.calibration,
         levels=levels,
-        verdict=verdict,
+        search=search,
     )
-
-
-def _converge(inquiry: Inquiry, pricer: Pricer, numbers: Sequence[int]) -> Inquiry:
-    for _ in range(_MOST_ROUNDS):
-        if len(inquiry.wanted):
-            inquiry = inquiry.answered([pricer.price(numbers, inquiry.wanted)], warm=True)
-    return inquiry

@@ -119,7 +119,6 @@ def _surroundings(host: PypsaHost, grid: Grid) -> Surroundings:
         load_share=abs(at_buses).mean(axis=1),
         most_load_mw=load_mw.values.max(axis=1),
         shortfall=host.one * (0 * load_mw),
-        sized=bool(network.storage_units.p_nom_extendable.any() or network.stores.e_nom_extendable.any()),
     )
 
 

@@ -39,9 +39,8 @@ def _counts(system: System) -> dict[Hashable, int]:
 
 def blank_hours(system: System, hours: range) -> xr.Dataset:
     counts = _counts(system)
-    dims = {"status": "unit", "output_mw": "unit", "response_value": "site", "usable_before_mwh": "site"} | {
-        name: dim for name, (_, dim) in _SERIES.items()
-    }
+    dims = {"status": "unit", "output_mw": "unit", "response_value": "site", "usable_before_mwh": "site"}
+    dims |= {"armed_share": "site"} | {name: dim for name, (_, dim) in _SERIES.items()}
     data = {
         name: ((dim, "hour"), np.zeros((counts[dim], len(hours)), bool if name == "status" else float))
         for name, dim in dims.items()
@@ -75,11 +74,14 @@ def read_hours(
     spent[window["start"].columns] = spent[window["stop"].columns] = 0
     value = np.zeros((window.system.sites.sizes["site"], hours))
     if root and "frequency_shortfall" in window.variables:
-        grid = window.system.grid
-        island = grid.island[grid.buses.get_indexer(window.system.sites.bus.values)]
-        value = formulation.multiplier("frequency_shortfall", root.reduced_costs)[island, :hours]
+        value = formulation.multiplier("frequency_shortfall", root.reduced_costs)[window.system.site_islands, :hours]
+    armed = xr.ones_like(of("charge", "site"))
+    for site, share in window.arming(x).items():
+        by_hour = share.reshape([len(index) for index in window.periods])[..., :hours]
+        armed[window.system.sites.indexes["site"].get_loc(site)] = by_hour
     return xr.Dataset(
         {
+            "armed_share": armed,
             "response_value": (("site", "hour"), value.round(6).clip(0)),
             "status": status,
             "usable_before_mwh": of("usable_energy", "site", earlier=1),

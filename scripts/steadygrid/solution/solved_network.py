@@ -186,6 +186,8 @@ def _write_storage(
     series.p = series.p_set = series.p_dispatch - series.p_store
     series.state_of_charge = usable + sites.min_state_of_charge * energy
     series["response_value"] = _frame(network, hourly.response_value, sites.index) * (sites.response == "instant")
+    if (hourly.armed_share < 1).any():
+        series["armed_share"] = _frame(network, hourly.armed_share, sites.index)
     if (sites.response == "synchronous").any():
         # Without frequency limits the model leaves open how many machines run, and the fewest do.
         running_mw = np.maximum(hourly.running_mw, hourly.discharge_mw)

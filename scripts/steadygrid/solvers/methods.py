@@ -10,10 +10,12 @@ from steadygrid.config.slots import place, scenario_name
 from steadygrid.errors import SolveError
 from steadygrid.solvers.anchoring import around, suggested
 from steadygrid.solvers.branch_and_cut import branch_and_cut, search_against_slack
+from steadygrid.solvers.first_schedule import first_schedule
 from steadygrid.solvers.highs import Deadline, OutOfTime
 from steadygrid.solvers.incumbent import Incumbent
+from steadygrid.solvers.machine_free import improve_short_runs
 from steadygrid.solvers.relaxation import Relaxation
-from steadygrid.solvers.rounding import dispatch, first_schedule
+from steadygrid.solvers.rounding import dispatch
 from steadygrid.solvers.savlr import savlr
 from steadygrid.solvers.work import Budget, allowance, work_done
 
@@ -70,7 +72,8 @@ def solve_window(
         warm = settings.method == "savlr"
         anchors = suggested(relaxation.program.ladders, root.x)
         if warm and tried is None:
-            first_schedule(relaxation, lower, upper, incumbent, anchors, _DIVES)
+            first_schedule(relaxation, lower, upper, incumbent, root, _DIVES)
+            improve_short_runs(relaxation, lower, upper, incumbent)
         if budget or warm:
             incumbent.budget = budget or Budget.of(allowance(settings.effort, work_done() - began))
         if last == Step.BRANCH_AND_CUT and relaxation.program.running_may_overload and not anchors:

@@ -129,7 +129,7 @@ class Relaxation:
         changed = np.flatnonzero(((lower != self._lower) | (upper != self._upper))[self.columns])
         self._lower, self._upper = lower.copy(), upper.copy()
         self._lp.set_bounds(changed, lower[self.columns[changed]], upper[self.columns[changed]])
-        self.add_columns(np.flatnonzero(self.program.lazy_columns & (lower > 0)))
+        self.add_columns(np.flatnonzero(self.program.lazy_columns & (lower != 0)))
         discount = self.program.discount
         cost = self.cost if discount is None else self.cost - discount * np.abs(self.cost)
         return self._optimum(cost, deadline, cutoff, 0 if complete else _FEW_ROWS)

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from steadygrid.model.program import MOST_TIGHTENINGS, TOLERANCE
-from steadygrid.solvers.anchoring import Anchor, anchor, is_lifelike, suggested
 from steadygrid.solvers.highs import Basis, Deadline
 from steadygrid.solvers.incumbent import Incumbent
 from steadygrid.solvers.relaxation import Point, Relaxation
@@ -13,9 +12,6 @@ from steadygrid.solvers.relaxation import Point, Relaxation
 # Each step rounds up the statuses that are within this of the highest fractional one.
 _BAND = 0.3
 _BLAMED_SHARE = 0.2
-_ANCHORED_DIVES = 2
-# Among the sizes of the running units, the quantiles below which units are chosen again.
-_SMALL_UNITS = (0.4, 0.7)
 # A step that adds this share to the cost is compared with its opposite at once, where running is not always safe.
 _STEEP = 0.002
 # A further dive ends once it cannot gain this share of the target gap.
@@ -53,59 +49,6 @@ def round_off(
             relaxation.go_back(detour.basis)
         improved |= incumbent.offer(_dive(relaxation, (lower, upper), detour.changes, incumbent, detours), source)
     return improved
-
-
-def first_schedule(
-    relaxation: Relaxation,
-    lower: np.ndarray,
-    upper: np.ndarray,
-    incumbent: Incumbent,
-    anchors: tuple[Anchor, ...],
-    dives: int,
-) -> None:
-    """Dive from the best anchors near those given, if any; and without them, unless that gives a sound schedule."""
-    if anchored := anchor(relaxation, lower, upper, anchors, incumbent.deadline):
-        round_off(relaxation, anchored.lower, anchored.upper, incumbent, min(dives, _ANCHORED_DIVES), "rounding")
-        if incumbent.x is not None and not incumbent.uses_slack(incumbent.x):
-            if dives > 1:
-                _choose_small_units_again(relaxation, lower, upper, incumbent)
-            return
-    round_off(relaxation, lower, upper, incumbent, dives, "rounding")
-
-
-def _choose_small_units_again(
-    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent
-) -> None:
-    """A dive keeps the small units that it rounded up early, though the large ones that followed may not need them."""
-    program = relaxation.program
-    for quantile in _SMALL_UNITS:
-        if incumbent.point is None or incumbent.done:
-            return
-        running, large = incumbent.point.x > 0.5, program.integer.copy()
-        for ladder in program.ladders:
-            if len(sizes_mw := np.unique(ladder.capacity_mw[running[ladder.statuses].any(axis=1)])):
-                large[ladder.statuses[ladder.capacity_mw < np.quantile(sizes_mw, quantile, method="lower")]] = False
-        relaxation.go_back(incumbent.point.basis)
-        round_off(relaxation, *fixed(lower, upper, large, incumbent.point.x), incumbent, 1, "rounding")
-
-
-def rounded(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, dives: int = 1) -> Point | None:
-    """The best schedule of so many dives."""
-    incumbent = Incumbent(0, relaxation.program.penalised)
-    if point := relaxation.rough(lower, upper):
-        first_schedule(relaxation, lower, upper, incumbent, suggested(relaxation.program.ladders, point.x), dives)
-    return incumbent.point
-
-
-def lifelike(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, point: Point) -> Point:
-    """The LP's optimum `point`, or one nearer to a schedule if too much of the fleet runs at a fraction."""
-    program = relaxation.program
-    if is_lifelike(point.x[program.integer], program.reach[program.integer]):
-        return point
-    anchored = anchor(relaxation, lower, upper, suggested(program.ladders, point.x))
-    if anchored and is_lifelike(anchored.point.x[program.integer], program.reach[program.integer]):
-        return anchored.point
-    return rounded(relaxation, lower, upper) or point
 
 
 Bounds = tuple[np.ndarray, np.ndarray]
@@ -184,12 +127,19 @@ def _dive(
 
 
 def dispatch(
-    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, deadline: Deadline, like: np.ndarray
+    relaxation: Relaxation,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    deadline: Deadline,
+    like: np.ndarray,
+    cutoff: float = np.inf,
 ) -> Point | None:
-    """The cheapest schedule with the statuses of `like`, if there is one."""
+    """The cheapest schedule with the statuses of `like`, if there is one that costs less than `cutoff`."""
     lower, upper = fixed(lower, upper, relaxation.program.integer, like)
     attempts = 0
     while point := relaxation.solve(lower, upper, deadline):
+        if point.cost >= cutoff:
+            return None
         if clashes(relaxation, point.x).any():
             upper = _one_of_each(relaxation, point, upper, like)
         elif (raised := tightened_bounds(relaxation, point.x, lower, attempts)) is not None:

@@ -189,6 +189,8 @@ def _enter(
     sites.p = sites.p_dispatch - sites.p_store
     if "spill_mw" in state:
         sites.spill = frame(state.spill_mw)
+    if "armed_share" in state:
+        sites["armed_share"] = frame(state.armed_share)
     if "running_mw" in state:
         sites["running"] = frame(np.maximum(state.running_mw, state.discharge_mw))
     sites["state_of_charge_before"], sites.state_of_charge = frame(before), frame(after)

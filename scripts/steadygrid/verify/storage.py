@@ -11,7 +11,7 @@ from steadygrid.verify.steps import step_hours, steps_in
 
 
 def series(network: pypsa.Network, name: str) -> pd.DataFrame:
-    default = np.nan if name == "state_of_charge" else 0.0
+    default = {"state_of_charge": np.nan, "armed_share": 1.0}.get(name, 0.0)
     values = network.storage_units_t.get(name, pd.DataFrame(index=network.snapshots))
     return values.reindex(columns=network.storage_units.index, fill_value=default)
 
@@ -77,6 +77,8 @@ def check_storage(
     spill, inflow = series(network, "spill"), network.get_switchable_as_dense("StorageUnit", "inflow")
     yield from exceeds("spill", np.maximum(spill - inflow.clip(lower=0), -spill))
     yield from exceeds("charging while discharging", np.minimum(charge, discharge))
+    armed = series(network, "armed_share")
+    yield from exceeds("armed share", np.maximum(armed - 1, -armed) * power)
     yield from exceeds("storage net power", (net - discharge + charge).abs())
     kept = (1 - sites.standing_loss) ** step_hours(network)
     gained = charge * sites.efficiency_store - discharge / sites.efficiency_dispatch + natural_gain_mw(network)

@@ -1,6 +1,7 @@
 """What a solution leaves each device of an area with, when something trips."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,9 @@ from steadygrid.model.frequency.plant import Contingencies, Plant, direction
 
 # For the flows after a trip, the governors share the loss by their room, up to this share of their capacity.
 _SHARING_LIMIT = 0.05
+
+Arming = Mapping[str, np.ndarray]
+"""By site and period, the share of its response that is armed. A site that is not named arms all of it."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,17 @@ class Dispatch:
 
     exposure: Exposure
     x: np.ndarray
+    armed_share: np.ndarray | float = field(default=1.0, kw_only=True)
+
+    @classmethod
+    def armed(cls, exposure: Exposure, x: np.ndarray, arming: Arming) -> "Dispatch":
+        """The dispatch `x`, with the sites armed as given."""
+        devices = exposure.plant.devices
+        shares = [
+            arming.get(name, 1.0) if kind == "sites" else 1.0
+            for kind, name in zip(devices.kind, devices.name, strict=True)
+        ]
+        return cls(exposure, x, armed_share=np.column_stack(np.broadcast_arrays(*shares)))
 
     def value(self, name: str) -> np.ndarray:
         return self.exposure.plant[name].value(self.x).reshape(len(self.exposure.plant.devices), -1).T
@@ -66,8 +81,18 @@ class Dispatch:
 
     @cached_property
     def on_call_mw(self) -> dict[int, np.ndarray]:
-        """Below zero where a site could not keep up what it gives."""
-        return {sign: self._least(f"{direction(sign)} on call") for sign in (DEFICIT, -DEFICIT)}
+        """The storage's armed response, for a deficit and for a surplus."""
+        return {sign: self._armed(f"{direction(sign)} on call") for sign in (DEFICIT, -DEFICIT)}
+
+    def _armed(self, name: str) -> np.ndarray:
+        """Below zero only where a grid-forming site lacks the energy behind the power that it holds for inertia."""
+        return np.maximum(self._least(name), -self.value("held_mw")) * self.armed_share
+
+    @cached_property
+    def machine_share(self) -> np.ndarray:
+        """The share of a hydro plant that one of its machines has, when as few of them run as can."""
+        turning_mw = self.governed_mw + (-self.injection_mw).clip(0)
+        return 1 / np.ceil(turning_mw / self.exposure.plant.machine_mw - 1e-6).clip(1)
 
     @cached_property
     def sharing_mw(self) -> np.ndarray:

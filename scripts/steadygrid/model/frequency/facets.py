@@ -69,7 +69,7 @@ def facets_of(limits: Frequency, devices: pd.DataFrame, controls: list[AnyContro
     if not window_s:
         rows.insert(0, (Limit.ROCOF, 2 * limits.max_rocof_hz_per_s, 0, ideal, nothing))
     steady_hz = limits.max_steady_deviation_hz
-    held = ideal + [share_at(control, limits, steady_hz) if isinstance(control, Control) else 0 for control in controls]
+    held = ideal + [_most_held(control, limits) if isinstance(control, Control) else 0 for control in controls]
     counted = edges[:, 1:] <= _droop_share(limits, devices, steady_hz)[:, None] + 1e-12
     rows.append((Limit.STEADY_STATE, 0, steady_hz, held, counted * (np.diff(edges) > 0)))
     limit, on_inertia, mean_hz, on_storage, on_piece = map(np.array, zip(*rows, strict=True))
@@ -87,9 +87,14 @@ def share_at(control: Control, limits: Frequency, hz: np.ndarray | float) -> np.
     return np.interp(np.asarray(hz), deviation_hz, share, left=0)
 
 
-def swing_up_weight(control: AnyControl | None, limits: Frequency) -> float:
+def _most_held(control: Control, limits: Frequency) -> float:
+    """The largest share that a control can give in a secure steady state. A latch keeps what the nadir has called."""
+    return float(share_at(control, limits, limits.max_drop_hz if control.latch else limits.max_steady_deviation_hz))
+
+
+def swing_up_weight(control: Control, limits: Frequency) -> float:
     """The 2H, in MW·s/Hz, below which one MW under this control would make the frequency swing ever wider."""
-    if not isinstance(control, Control) or control.latch or not control.delay_s:
+    if control.latch or not control.delay_s:
         return 0
     hz, share = np.transpose(control.points(limits.max_steady_deviation_hz))
     gain = min((np.diff(share) / np.diff(hz).clip(1e-9)).max(), _STEEPEST)

@@ -16,7 +16,6 @@ def add_frequency(window: Window) -> None:
     if not limits.enabled:
         return
     load_mw = grid.at_buses(system.loads.bus.values) @ system.loads.p_set.values.clip(0)
-    sizes = system.sizes
     around = Surroundings(
         grid,
         flows_mw=Injections(window).flows_mw,
@@ -24,7 +23,6 @@ def add_frequency(window: Window) -> None:
         load_share=system.load_share,
         most_load_mw=_supply_mw(window) * (np.bincount(grid.island, load_mw) > 0),
         shortfall=window.slack("frequency_shortfall", pd.RangeIndex(grid.islands, name="island")),
-        sized=bool((sizes.power(sizes.lower) < sizes.power(sizes.upper)).any()),
         verified=True,
     )
     window.closure = secure_frequency(window, limits, fleet_of(window), around)
@@ -53,4 +51,4 @@ def _supply_mw(window: Window) -> np.ndarray:
         (network.links.bus0, links),
         (network.links.bus1, links),
     ]
-    return 1 + grid.in_island @ sum(grid.at_buses(buses) @ mw.to_numpy(float) for buses, mw in sources)
+    return 1e-6 + grid.in_island @ sum(grid.at_buses(buses) @ mw.to_numpy(float) for buses, mw in sources)

@@ -113,17 +113,19 @@ def deviation_hz(trips: Trips, governors: Governors, inverters: Inverters, span:
 
 @_compiled
 def extremes(path: np.ndarray, window_steps: float, first: int) -> np.ndarray:
-    """By trip, from step `first` on: the largest change within the window, the largest deviation, and the sums of all
-    rises and of all falls.
+    """By trip, from step `first` on: the largest change within the window, forwards and back; the largest deviation,
+    forwards and back; and the sums of all rises and of all falls.
     """
-    found = np.zeros((4, path.shape[1]))
-    change, deviation, rises, falls = found[0], found[1], found[2], found[3]
+    found = np.zeros((6, path.shape[1]))
+    change, change_back, deviation, deviation_back = found[0], found[1], found[2], found[3]
+    rises, falls = found[4], found[5]
     for now in range(first, len(path)):
         hz, before = path[now], path[max(now - 1, first)]
         early, late, part = _around(path, now - window_steps)
         for trip in range(len(hz)):
-            change[trip] = max(change[trip], abs(hz[trip] - early[trip] * (1 - part) - late[trip] * part))
-            deviation[trip] = max(deviation[trip], abs(hz[trip]))
+            moved = hz[trip] - early[trip] * (1 - part) - late[trip] * part
+            change[trip], change_back[trip] = max(change[trip], moved), max(change_back[trip], -moved)
+            deviation[trip], deviation_back[trip] = max(deviation[trip], hz[trip]), max(deviation_back[trip], -hz[trip])
             rises[trip] += max(hz[trip] - before[trip], 0)
             falls[trip] += max(before[trip] - hz[trip], 0)
     return found

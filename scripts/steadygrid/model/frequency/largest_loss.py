@@ -41,12 +41,12 @@ class LargestLossCuts:
         self._on_column = -rows.on_level if rows.count_missing else rows.on_level
         # Reserve that is a variable of its own may be left unheld, and a derated unit may have none.
         self._holds_reserve = (rows.count_missing & ~np.isin(guarded, window.system.varying))[:, None]
-        self._set_scale(np.ones(self._status.shape))
+        self._set_scale(np.ones((len(rows.inertia), *self._status.shape)))
 
     def scaled(self, scale: np.ndarray) -> "LargestLossCuts":
-        """The cuts for rows in which each MW of output counts as `scale`, by unit and hour."""
+        """The cuts for rows in which each MW of output counts as `scale`, by facet, unit and hour."""
         cuts = copy(self)
-        cuts._set_scale(np.tile(scale, self._status.shape[1] // scale.shape[1]))
+        cuts._set_scale(np.tile(scale, self._status.shape[1] // scale.shape[-1]))
         return cuts
 
     def _set_scale(self, scale: np.ndarray) -> None:
@@ -71,7 +71,7 @@ class LargestLossCuts:
         hour = np.arange(len(facet))
         loss, cover, status = losses[facet, :, hour], covers[facet, hour], status.T
         if_on = np.where(status > _LEAST_STATUS, loss / np.maximum(status, _LEAST_STATUS), 0)
-        needed = cover * (1 + _LEAST_VIOLATION) + 1e-3
+        needed = cover * (1 + _LEAST_VIOLATION) + 1e-5 * self._most.max()
         hour = hour[if_on.max(axis=1) > needed]
         if not len(hour):
             return []
@@ -99,7 +99,7 @@ class LargestLossCuts:
             layers["bottom"], layers["top"], self._least[at], self._most[at], layers["sloped"]
         )
         columns = np.c_[self._status[unit, hour], self._above_min[unit, hour], self._rows.columns[unit, :, hour]]
-        weights = np.c_[self._on_status[at], self._scale[unit, hour], self._on_column[facet, unit]] * on_loss[:, None]
+        weights = np.c_[self._on_status[at], self._scale[at], self._on_column[facet, unit]] * on_loss[:, None]
         weights[:, 0] += on_status
         row, first = np.arange(count), np.cumsum([0, *lengths[:-1]])
         covers = self._as_rows(

@@ -8,14 +8,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from steadygrid.config.control import AnyControl
+from steadygrid.config.control import IDEAL, AnyControl, Control
 from steadygrid.config.frequency import Frequency
 from steadygrid.config.names import is_named
 from steadygrid.inputs.unit_classes import GOVERNOR_DEFAULTS
+from steadygrid.model.frequency.facets import swing_up_weight
 from steadygrid.model.frequency.fleet import DEFICIT, SURPLUS, Farms, Fleet, Sites, Units
 from steadygrid.model.terms import Terms
 
 _UNGOVERNED = GOVERNOR_DEFAULTS | {"governor_ramp_pu_per_s": 0.0, "droop": 1.0, "p_nom": 0.0, "inertia_s": 0.0}
+# This share of a site's largest power counts like a whole machine towards setting the area's frequency.
+_FORMING_SHARE = 1e-3
+
 Part = tuple[pd.DataFrame, dict[str, Terms]]
 
 
@@ -25,16 +29,17 @@ class Contingencies(NamedTuple):
     members: np.ndarray
     """Whether each device is lost, by contingency."""
     units: int
-    machine_mw: np.ndarray
-    """By contingency and device. Of a plant of several machines one trips, and is taken to be at its full rating."""
-    machine_mws: np.ndarray
-    """By contingency, that machine's inertia."""
+    one_machine: np.ndarray
+    """By contingency and device, whether it is a plant of several machines, of which one trips."""
+    least_share: np.ndarray
+    """By device, the least share of a plant that one machine has: when all of them run."""
 
     def of(self, terms: Terms) -> Terms:
-        """By contingency, the sum over what it loses."""
-        order = np.argsort(~self.members, axis=1, kind="stable")[:, : max(self.members.sum(axis=1).max(), 1)]
+        """By contingency, the sum over what it loses. A plant loses the least share that one of its machines has."""
+        share = self.members + self.one_machine * self.least_share
+        order = np.argsort(share == 0, axis=1, kind="stable")[:, : max(np.count_nonzero(share, axis=1).max(), 1)]
         device = xr.DataArray(order, {"trip": np.arange(len(order))}, ("trip", "member"))
-        return (terms.at("device", device) * device.copy(data=np.take_along_axis(self.members, order, 1))).sum("member")
+        return (terms.at("device", device) * device.copy(data=np.take_along_axis(share, order, 1))).sum("member")
 
 
 @dataclass(frozen=True)
@@ -57,7 +62,7 @@ class Plant:
         if fleet.links:
             ends = fleet.links.data.to_dataframe().set_index("name").assign(kind="links")
             parts.append((ends, {"injection_mw": fleet.links.injection_mw}))
-        columns = ["kind", "bus", "control", "synchronous", "unit_mw", "p_min_pu", *_UNGOVERNED]
+        columns = ["kind", "bus", "control", "synchronous", "unit_mw", *_UNGOVERNED]
         devices = pd.concat(table.reindex(columns=columns).astype(object) for table, _ in parts)
         devices[list(_UNGOVERNED)] = devices[list(_UNGOVERNED)].astype(float).fillna(_UNGOVERNED)
         devices["governor_ramp_pu_per_s"] *= devices.responds > 0
@@ -87,6 +92,45 @@ class Plant:
     def controls(self) -> list[AnyControl | None]:
         return [None if pd.isna(control) else control for control in self.devices.control]
 
+    @cached_property
+    def distinct_controls(self) -> list[Control]:
+        """The different controls by which the area's inverters follow the frequency."""
+        real = [control for control in self.controls if isinstance(control, Control)]
+        return [control for number, control in enumerate(real) if control not in real[:number]]
+
+    @cached_property
+    def follows(self) -> np.ndarray:
+        """By device and distinct control, whether the device has that control."""
+        matches = [[control == distinct for distinct in self.distinct_controls] for control in self.controls]
+        return np.array(matches, bool).reshape(len(self.controls), len(self.distinct_controls))
+
+    @cached_property
+    def is_ideal(self) -> np.ndarray:
+        """By device, whether it is storage that knows the loss and gives it at once."""
+        return np.array([control == IDEAL for control in self.controls])
+
+    @cached_property
+    def oscillation_weights(self) -> np.ndarray:
+        """By device, the 2H in MW·s/Hz below which one MW on call there makes the frequency oscillate."""
+        return self.follows @ np.array([swing_up_weight(control, self.limits) for control in self.distinct_controls])
+
+    @cached_property
+    def latches(self) -> tuple[np.ndarray, np.ndarray]:
+        """By device, whether its response is latched, and whether it also holds on past the nominal frequency."""
+        latched = self.follows @ np.array([control.latch for control in self.distinct_controls], bool)
+        yields = self.follows @ np.array([control.stands_down for control in self.distinct_controls], bool)
+        return latched, latched & ~yields
+
+    @cached_property
+    def can_overreact(self) -> np.ndarray:
+        """By device, whether too much of it on call can itself drive the frequency beyond a limit."""
+        return (self.oscillation_weights > 0) | self.latches[0]
+
+    @cached_property
+    def machine_mw(self) -> np.ndarray:
+        """By device, the rating of one machine of a hydro plant that has several, and infinity for all others."""
+        return self.devices.unit_mw.astype(float).where(self.devices.synchronous).fillna(np.inf).to_numpy()
+
     def contingencies(self, sign: int, guarded_units: pd.Index) -> Contingencies:
         kind, name, limits = self.devices.kind.to_numpy(), self.devices.name.to_numpy(), self.limits
         # Units and farms only ever give power, so their trips are deficits.
@@ -99,13 +143,9 @@ class Plant:
         groups = {tuple(is_named(name, names)): None for names in limits.trip_groups.values()}
         lost = np.array([*members, *filter(any, groups), np.zeros(len(name), bool)])
 
-        rating_mw = self.devices.unit_mw.astype(float).where(self.devices.synchronous).fillna(0).to_numpy()
-        one_machine = lost & (rating_mw > 0) & (np.arange(len(lost)) < alone)[:, None]
-        share = 1 if sign == DEFICIT else -self.devices.p_min_pu.astype(float).fillna(0).to_numpy()
-        machine_mw = one_machine * rating_mw * share
-        return Contingencies(
-            lost & ~one_machine, len(units), machine_mw, machine_mw @ self.devices.inertia_s.to_numpy()
-        )
+        least_share = 1 / np.ceil(self.devices.p_nom.to_numpy() / self.machine_mw - 1e-6).clip(1)
+        one_machine = lost & (least_share < 1) & (np.arange(len(lost)) < alone)[:, None]
+        return Contingencies(lost & ~one_machine, len(units), one_machine, least_share)
 
 
 def direction(sign: int) -> str:
@@ -148,12 +188,13 @@ def _sites(sites: Sites, limits: Frequency) -> Part:
     inverter, machine = data.response == "instant", data.response == "synchronous"
     held_share = inverter * [limits.inertia_share(control) for control in data.control.values]
     held_mw = sites.power_mw * held_share
+    per_mw = 1 / (_FORMING_SHARE * data.p_nom_max.where(data.p_nom_max > 0, 1.0))
     terms = {
         "injection_mw": sites.net_mw,
         "held_mw": held_mw,
         "inverter_mw": (sites.power_mw - held_mw) * inverter,
         "inertia_mws": held_mw * (limits.nominal_hz / (2 * limits.max_rocof_hz_per_s)),
-        "forming": sites.power_mw * (held_share > 0),
+        "forming": sites.power_mw * (per_mw * (held_share > 0)),
     }
     for sign, calls in (
         (DEFICIT, (sites.discharge, sites.lasting_discharge)),
@@ -167,11 +208,12 @@ def _sites(sites: Sites, limits: Frequency) -> Part:
         # What pumps is what is charged.
         turning_mw = (sites.running_mw + sites.generating_mw - sites.net_mw) * machine
         terms["inertia_mws"] += turning_mw * data.inertia_s
-        terms["forming"] += turning_mw * (data.inertia_s > 0)
+        terms["forming"] += turning_mw * (per_mw * (data.inertia_s > 0))
         terms |= {
             "governed_mw": sites.running_mw,
             "deficit room": sites.running_mw - sites.generating_mw,
             "surplus room": sites.generating_mw - sites.running_mw * data.min_output_share,
+            "lasting_mw": sites.lasting_discharge.mw,
             **{f"stored {number}": limit for number, limit in enumerate(sites.lasting_discharge.limits_mw)},
         }
     table = data.to_dataframe()

@@ -12,8 +12,9 @@ from steadygrid.model.frequency.closure import Area, Closure
 from steadygrid.model.frequency.fleet import DEFICIT, SURPLUS, Fleet
 from steadygrid.model.frequency.instant import secure_with_instant_storage
 from steadygrid.model.frequency.plant import Contingencies, Plant
+from steadygrid.model.frequency.stability import add_stability
 from steadygrid.model.frequency.standing import GridLosses
-from steadygrid.model.frequency.swing import add_damper, add_grid_forming, add_guard
+from steadygrid.model.frequency.swing import add_grid_forming, add_guard
 from steadygrid.model.frequency.trips import GUARD, guarded_units, total
 from steadygrid.model.grid import Grid
 from steadygrid.model.terms import Terms
@@ -34,8 +35,6 @@ class Surroundings(NamedTuple):
     """By island. Zero where there is none."""
     shortfall: Terms
     """Slack, by island and period."""
-    sized: bool
-    """Whether the storage's sizes are open."""
     verified: bool = False
     """Whether a verifier follows. It then reports an area that nothing could form, which gets no rows."""
 
@@ -76,7 +75,7 @@ def _secure_area(host: Host, limits: Frequency, fleet: Fleet, around: Surroundin
         host.require("formed", shortfall >= load_mw, GUARD)
         return None
     plant = Plant.of(fleet, limits, host.one, host.periods)
-    # One machine, or one MW of a site that forms the grid, is enough for any load.
+    # One machine, or a sliver of a site that forms the grid, is enough for any load.
     forming = plant["forming"] * float(around.most_load_mw[island])
     if limits.formulation != "swing":
         machines = plant.column((plant.devices.kind == "units") | plant.devices.synchronous)
@@ -90,10 +89,10 @@ def _secure_area(host: Host, limits: Frequency, fleet: Fleet, around: Surroundin
     _keep_formed(host, plant, trips[DEFICIT], float(around.most_load_mw[island]), load_mw - shortfall)
     add_grid_forming(host, plant)
     guards = [add_guard(host, plant, sign, own, inertia_mws, load_mw, shortfall) for sign, own in trips.items()]
-    damper = add_damper(host, plant, trips[DEFICIT], inertia_mws, shortfall, around.sized)
+    stability = add_stability(host, plant, trips[DEFICIT], inertia_mws, shortfall, float(around.most_load_mw[island]))
     lossy = limits.losses and around.grid.resistance[around.grid.branch_island == island].any()
     losses = _grid_losses(around, plant, island) if lossy else None
-    return Area(guards, damper, load_mw, shortfall, losses, around.grid.island == island)
+    return Area(guards, stability, load_mw, shortfall, losses, around.grid.island == island)
 
 
 def _keep_formed(host: Host, plant: Plant, trips: Contingencies, most_load_mw: float, load_mw: Terms) -> None:

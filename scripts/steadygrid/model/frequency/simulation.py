@@ -2,12 +2,18 @@
 
 from dataclasses import dataclass, replace
 from math import ceil
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from steadygrid.config.control import Control
 from steadygrid.config.frequency import Frequency
+
+# Shares of a limit: at which a trip is aimed, and up to which it passes.
+AIMED_USE, PASSING_USE = 0.997, 0.9995
+# A smaller loss in MW, or a smaller 2H in MW·s/Hz, is the solver's rounding.
+LEAST_MW, LEAST_INERTIA = 1e-6, 1e-7
 
 _STEP_S = 0.02
 _SHORTEST_STEP_S = 0.002
@@ -36,12 +42,21 @@ class Events:
             self, **{key: array[which] for key, array in vars(self).items() if isinstance(array, np.ndarray)}
         )
 
-    def with_storage(self, times: float) -> "Events":
-        return replace(self, on_call_mw=times * self.on_call_mw, on_call_back_mw=times * self.on_call_back_mw)
+
+class Use(NamedTuple):
+    """By trip, the shares of their limits that are used."""
+
+    rocof: np.ndarray
+    nadir: np.ndarray
+    """The steepest slope and the largest deviation, both in the direction in which the trip pushes the frequency."""
+    rebound: np.ndarray
+    """The larger of the same two shares in the other direction."""
+    in_the_end: np.ndarray
+    """The share that an oscillation or an overshoot still uses in the last quarter of the simulation."""
 
 
-def simulate(events: Events, lost_mw: np.ndarray, latest_s: float, after_s: float = 0) -> np.ndarray:
-    """By trip, the shares of their limits that are used: by the RoCoF, by the nadir, and by a swing that lasts.
+def simulate(events: Events, lost_mw: np.ndarray, latest_s: float, after_s: float = 0) -> Use:
+    """Integrate the swing equation for each trip.
 
     It runs for `after_s` beyond the time by which every trip has turned, or else beyond `latest_s`.
     """
@@ -67,23 +82,28 @@ def simulate(events: Events, lost_mw: np.ndarray, latest_s: float, after_s: floa
     )
 
     window_s = limits.rocof_window_s or step_s
-    change_hz, nadir_hz, _, _ = extremes(path, window_s / step_s, 0)
-    rocof = np.maximum(change_hz / window_s, lost_mw / events.twice_inertia * (limits.rocof_window_s == 0))
-    late_change_hz, late_hz, rises_hz, falls_hz = extremes(path, window_s / step_s, 3 * len(path) // 4)
-    late_use = np.maximum(
-        late_change_hz / window_s / limits.max_rocof_hz_per_s, late_hz / limits.max_steady_deviation_hz
+    most_change_hz, steady_hz = window_s * limits.max_rocof_hz_per_s, limits.max_steady_deviation_hz
+    change_hz, change_back_hz, nadir_hz, overshoot_hz, _, _ = extremes(path, window_s / step_s, 0)
+    change_hz = np.maximum(change_hz, step_s * lost_mw / events.twice_inertia * (limits.rocof_window_s == 0))
+    late = extremes(path, window_s / step_s, 3 * len(path) // 4)
+    oscillation = np.maximum(late[:2].max(axis=0) / most_change_hz, late[2] / steady_hz) * (
+        late[4:].min(axis=0) > _SWING_HZ
     )
-    swings = np.minimum(rises_hz, falls_hz) > _SWING_HZ
-    return np.stack([rocof / limits.max_rocof_hz_per_s, nadir_hz / limits.max_drop_hz, late_use * swings])
+    return Use(
+        change_hz / most_change_hz,
+        nadir_hz / limits.max_drop_hz,
+        np.maximum(change_back_hz / most_change_hz, overshoot_hz / limits.max_drop_hz),
+        np.maximum(oscillation, late[3] / steady_hz),
+    )
 
 
-def bearable_mw(events: Events, near_mw: np.ndarray, share: float, latest_s: float, after_s: float = 0) -> np.ndarray:
+def bearable_mw(events: Events, near_mw: np.ndarray, share: float, latest_s: float) -> np.ndarray:
     """The losses at which the RoCoF and the nadir reach `share` of their limits, looked for around `near_mw`."""
     count = len(near_mw)
     tried_mw = np.outer(near_mw, _LEVELS)
-    measures = simulate(events[np.repeat(np.arange(count), len(_LEVELS))], tried_mw.ravel(), latest_s, after_s)
-    rising = np.maximum.accumulate(measures[:2].reshape(2, count, -1), axis=2)
-    return np.array([[np.interp(share, use[trip], tried_mw[trip]) for trip in range(count)] for use in rising])
+    use = simulate(events[np.repeat(np.arange(count), len(_LEVELS))], tried_mw.ravel(), latest_s)
+    rising = np.maximum.accumulate(np.reshape([use.rocof, use.nadir], (2, count, -1)), axis=2)
+    return np.array([[np.interp(share, own[trip], tried_mw[trip]) for trip in range(count)] for own in rising])
 
 
 def _step_s(events: Events) -> float:

@@ -1,18 +1,32 @@
 """A solution's trips in one area and direction: what the rows make of them, and what is really lost."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from steadygrid.config.control import IDEAL, Control
 from steadygrid.model.frequency.dispatch import Dispatch
-from steadygrid.model.frequency.facets import Limit
+from steadygrid.model.frequency.facets import Limit, share_at
 from steadygrid.model.frequency.plant import direction
-from steadygrid.model.frequency.simulation import Events
+from steadygrid.model.frequency.simulation import LEAST_INERTIA, LEAST_MW, PASSING_USE, Events, simulate
 from steadygrid.model.frequency.swing import Corrections, Guard
+
+# The verifier's nadir may be this much shallower, and latch a little less storage.
+_TRUSTED_NADIR_SHARE = 0.99
+
+
+class Outcomes(NamedTuple):
+    """What the simulation makes of some trips. Arrays are by case."""
+
+    events: Events
+    net_mw: np.ndarray
+    """The loss with the grid's extra losses, less what ideal storage and slack give at once."""
+    use: np.ndarray
+    """The larger of the shares that the first swing uses of the RoCoF limit and of the nadir limit."""
+    steady_spare_mw: np.ndarray
+    fails: np.ndarray
 
 
 class GridLosses(NamedTuple):
@@ -34,51 +48,99 @@ class Standing(Dispatch):
     shortfall_mw: np.ndarray
     """The slack, which acts as ideal storage."""
     grid_losses: Callable[[], GridLosses] | None
+    all_machines_run: bool = field(default=False, kw_only=True)
+    """Whether a hydro plant loses the least share that one machine can have, as the constraints take it to."""
 
     @property
     def guard(self) -> Guard:
         return self.exposure
 
+    def armed_at(self, share: np.ndarray) -> "Standing":
+        """The same trips, with the storage that can overreact armed to this share in each period."""
+        if (share == 1).all():
+            return self
+        return replace(self, armed_share=np.where(self.guard.plant.can_overreact, share[:, None], 1.0))
+
+    def as_in_constraints(self) -> "Standing":
+        """The same trips as the constraints see them. Those cannot hold latched storage back."""
+        latched = self.guard.plant.latches[0]
+        if not (self.guard.trips.one_machine.any() or (latched.any() and np.any(self.armed_share < 1))):
+            return self
+        return replace(self, armed_share=np.where(latched, 1.0, self.armed_share), all_machines_run=True)
+
     @cached_property
     def lasting_mw(self) -> np.ndarray:
-        return self._least(f"{direction(self.guard.sign)} lasting")
+        return self._armed(f"{direction(self.guard.sign)} lasting")
+
+    @cached_property
+    def _tripping_share(self) -> np.ndarray:
+        """By period and device, the share that is lost if one machine of it trips."""
+        return self.guard.trips.least_share + 0 * self.injection_mw if self.all_machines_run else self.machine_share
+
+    def _in_one_machine(self, values: np.ndarray) -> np.ndarray | float:
+        one_machine = self.guard.trips.one_machine
+        return (values * self._tripping_share) @ one_machine.T if one_machine.any() else 0.0
+
+    def left(self, values: np.ndarray) -> np.ndarray:
+        """From values by period and device, to their sum by period and contingency over what the trip leaves."""
+        return values @ ~self.guard.trips.members.T - self._in_one_machine(values)
+
+    def lost_share(self, period: np.ndarray, trip: np.ndarray) -> np.ndarray:
+        """By case and device, the share that trips."""
+        return self.guard.trips.members[trip] + self.guard.trips.one_machine[trip] * self._tripping_share[period]
 
     @cached_property
     def tripped_mw(self) -> np.ndarray:
-        """By period and contingency, like the next two."""
-        trips = self.guard.trips
-        return self.guard.sign * self.injection_mw @ trips.members.T + trips.machine_mw.sum(axis=1)
+        """By period and contingency, the injection that trips, counted in the direction of the imbalance."""
+        injection_mw = self.guard.sign * self.injection_mw
+        return injection_mw @ self.guard.trips.members.T + self._in_one_machine(injection_mw)
 
     @cached_property
     def lost_mw(self) -> np.ndarray:
-        return self.tripped_mw + self.wind_change_mw @ ~self.guard.trips.members.T
+        """By period and contingency, what trips together with the wind's sudden change."""
+        return self.tripped_mw + self.left(self.wind_change_mw)
 
     @cached_property
     def twice_inertia(self) -> np.ndarray:
-        trips = self.guard.trips
-        return (
-            2 * (self.inertia_mws @ ~trips.members.T - trips.machine_mws).clip(0) / self.guard.plant.limits.nominal_hz
-        )
+        """By period and contingency, the 2H that is left, in MW·s/Hz."""
+        return 2 * self.left(self.inertia_mws).clip(0) / self.guard.plant.limits.nominal_hz
+
+    @cached_property
+    def gain_share(self) -> np.ndarray:
+        """By period and contingency, the storage's gain as a share of that at which the frequency would oscillate."""
+        gains = [self.left(mw * self.guard.plant.oscillation_weights) for mw in self.on_call_mw.values()]
+        return np.max(gains, axis=0) / self.twice_inertia.clip(LEAST_INERTIA)
+
+    @cached_property
+    def occurs(self) -> np.ndarray:
+        """By period and contingency, whether something is lost. An idle unit's trip is just the wind's change."""
+        running = self.governed_mw @ self.guard.trips.members.T > LEAST_MW
+        running[:, self.guard.trips.units :] = True
+        return running & (self.lost_mw > LEAST_MW)
+
+    @cached_property
+    def running_machines(self) -> np.ndarray:
+        """By period, how many units run. Those that run at a fraction count by that fraction."""
+        devices = self.guard.plant.devices
+        return self.governed_mw @ ((devices.kind == "units") / devices.p_nom.clip(lower=1e-9)).to_numpy()
 
     def spare_mw(self, corrections: Corrections | None = None) -> np.ndarray:
-        """By limit, period and contingency: the loss that the rows would allow on top, without their margins."""
+        """By limit, period and contingency: the loss that the constraints allow on top, without their margins."""
         guard, facets = self.guard, self.guard.facets
         reserve = np.minimum(self.room_mw[guard.sign][:, :, None], self.governed_mw[:, :, None] * facets.levels)
         steady = (facets.limit == Limit.STEADY_STATE)[:, None, None]
         on_call, on_storage = np.where(steady, self.lasting_mw, self.on_call_mw[guard.sign]), facets.on_storage[:, None]
-        common, own = np.outer(facets.on_load, self.load_mw) + self.shortfall_mw, self.lost_mw
+        common, loss = np.outer(facets.on_load, self.load_mw) + self.shortfall_mw, self.lost_mw
         if corrections:
-            tiled = Corrections(*(np.tile(array, len(own) // array.shape[-1]) for array in corrections))
-            on_storage = on_storage - guard.off_storage(tiled).transpose(0, 2, 1)
-            is_unit = np.arange(own.shape[1]) < guard.trips.units
-            common, own = (
-                common - tiled.path_mw[facets.limit],
-                own + tiled.trip.T * np.where(is_unit, self.tripped_mw, 1),
-            )
+            tiled = Corrections(*(np.tile(array, len(loss) // array.shape[-1]) for array in corrections))
+            on_storage = on_storage + guard.storage_correction(tiled).transpose(0, 2, 1)
+            is_unit = np.arange(loss.shape[1]) < guard.trips.units
+            common = common - tiled.offset_mw[facets.limit]
+            loss = loss * (1 + tiled.on_loss[:, :, None])
+            loss += tiled.trip.T * np.where(is_unit, self.tripped_mw, 1)
         worth = facets.on_inertia[:, None, None] * self.inertia_mws + on_storage * on_call
         worth += np.einsum("fdl,tdl->ftd", facets.on_level, reserve)
-        spare = worth @ ~guard.trips.members.T + common[:, :, None] - own
-        spare -= facets.on_inertia[:, None, None] * guard.trips.machine_mws
+        spare = self.left(worth) + common[:, :, None] - loss
         return np.stack([spare[facets.limit == limit].min(axis=0) for limit in Limit])
 
     @cached_property
@@ -110,45 +172,58 @@ class Standing(Dispatch):
 
     def _moved(self, period: np.ndarray, trip: np.ndarray, raised_mw: np.ndarray | float) -> tuple[np.ndarray, ...]:
         """By case and place: the shifts before and in the trip, and the governors' shares; and what storage uses."""
-        guard, sign = self.guard, self.guard.sign
-        lost = guard.trips.members[trip]
-        shares = self.sharing_mw[period] * ~lost
+        sign, lost = self.guard.sign, self.lost_share(period, trip)
+        shares = self.sharing_mw[period] * (1 - lost)
         shares = np.column_stack([shares, shares.sum(axis=1) <= 1e-4])
         shares /= shares.sum(axis=1, keepdims=True)
         raised = np.reshape(raised_mw, (-1, 1))
         earlier = raised * (np.pad(lost, ((0, 0), (0, 1))) - shares)
 
         missing = (self.lost_mw[period, trip, None] + raised).clip(0)
-        on_call = self.on_call_mw[sign].clip(0)[period] * ~lost
+        on_call = self.on_call_mw[sign][period].clip(0) * (1 - lost)
         used = (missing / on_call.sum(axis=1, keepdims=True).clip(1e-12)).clip(0, 1)
-        shift = np.where(
-            lost, -self.injection_mw[period] - raised, sign * (used * on_call - self.wind_change_mw[period])
-        )
-        shift -= sign * guard.trips.machine_mw[trip]
+        shift = sign * (used * on_call - self.wind_change_mw[period] * (1 - lost))
+        shift -= lost * (self.injection_mw[period] + raised)
         return earlier, np.pad(shift, ((0, 0), (0, 1))) - shift.sum(axis=1, keepdims=True) * shares, shares, used
 
-    def events(self, period: np.ndarray, trip: np.ndarray) -> tuple[Events, np.ndarray]:
-        """The cases as the simulation takes them, and what each is given at once by ideal storage and by slack."""
-        plant, sign, left = self.guard.plant, self.guard.sign, ~self.guard.trips.members[trip]
-        controls: list[Control] = []
-        for control in plant.controls:
-            if isinstance(control, Control) and control not in controls:
-                controls.append(control)
-        follows = np.array([[own == control for control in (IDEAL, *controls)] for own in plant.controls], float)
-        on_call, back = (self.on_call_mw[side].clip(0)[period] * left @ follows for side in (sign, -sign))
+    def net_events(self, period: np.ndarray, trip: np.ndarray) -> tuple[Events, np.ndarray]:
+        """The cases as the simulation takes them, and the loss that ideal storage and slack leave to it."""
+        plant, sign, left = self.guard.plant, self.guard.sign, 1 - self.lost_share(period, trip)
+        on_call, back = (self.on_call_mw[side][period] * left for side in (sign, -sign))
         governed = np.flatnonzero((self.room_mw[sign] + self.room_mw[-sign])[period].any(axis=0))
         by_governor = (self.governed_mw, self.room_mw[sign], self.room_mw[-sign])
         capacity, room, room_back = ((mw[period] * left)[:, governed] for mw in by_governor)
         events = Events(
             plant.limits,
             plant.devices.iloc[governed],
-            controls,
+            plant.distinct_controls,
             self.twice_inertia[period, trip],
             plant.limits.load_damping * self.load_mw[period].clip(0) / plant.limits.nominal_hz,
             capacity,
             room,
             room_back,
-            on_call[:, 1:],
-            back[:, 1:],
+            (on_call @ plant.follows).clip(0),
+            (back @ plant.follows).clip(0),
         )
-        return events, on_call[:, 0] + self.shortfall_mw[period]
+        at_once_mw = (
+            on_call @ plant.is_ideal + (on_call @ plant.follows).clip(max=0).sum(axis=1) + self.shortfall_mw[period]
+        )
+        return events, (self.lost_mw[period, trip] + self.extra_losses(period, trip)[0] - at_once_mw).clip(0)
+
+    def outcomes(self, period: np.ndarray, trip: np.ndarray) -> Outcomes:
+        """Simulate the first swing of each case, and work out its steady state."""
+        guard, (events, net_mw) = self.guard, self.net_events(period, trip)
+        # A trip that leaves no inertia cannot be simulated, and fails.
+        use, nadir_hz = np.where(net_mw > LEAST_MW, np.inf, 0.0), np.zeros(len(period))
+        if len(moves := np.flatnonzero((net_mw > LEAST_MW) & (events.twice_inertia > LEAST_INERTIA))):
+            found = simulate(events[moves], net_mw[moves], 2 * guard.facets.last_s)
+            use[moves], nadir_hz[moves] = np.maximum(found.rocof, found.nadir), found.nadir * events.limits.max_drop_hz
+
+        steady_mw = self.spare_mw()[Limit.STEADY_STATE, period, trip] - self.extra_losses(period, trip)[0]
+        # The constraints count all the latched storage that any nadir within its limit would trigger.
+        reached_hz = np.maximum(_TRUSTED_NADIR_SHARE * nadir_hz, events.limits.max_steady_deviation_hz)
+        for device in np.flatnonzero(guard.latched_beyond_steady):
+            control = events.controls[guard.plant.follows[device].argmax()]
+            untriggered = (guard.facets.on_storage[-1, device] - share_at(control, events.limits, reached_hz)).clip(0)
+            steady_mw -= untriggered * self.lasting_mw[period, device] * ~guard.trips.members[trip, device]
+        return Outcomes(events, net_mw, use, steady_mw, (use > PASSING_USE) | (steady_mw < -LEAST_MW))

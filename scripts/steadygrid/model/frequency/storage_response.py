@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from steadygrid.config.control import AnyControl
+from steadygrid.model.frequency.energy_backing import add_response
 from steadygrid.model.frequency.fleet import OnCall, Sites
 from steadygrid.model.terms import Factor, Terms
 from steadygrid.model.window import Host, Window
@@ -18,24 +19,32 @@ def add_storage_response(window: Window) -> None:
     power, net_mw = window["power"], window["discharge"] - window["charge"]
     most_given, most_taken = power * sites.p_max_pu, power * -sites.p_min_pu
 
-    def giving(name: str, hours: Factor) -> OnCall:
-        return on_call(window, name, most_given, window.usable_energies, sites.efficiency_dispatch / hours, net_mw)
-
-    def taking(name: str, hours: Factor) -> OnCall:
-        if study.frequency.formulation != "swing":
-            return OnCall(most_taken + net_mw, [most_taken + net_mw])
-        return on_call(window, name, most_taken, window.room_energies, 1 / sites.efficiency_store / hours, -net_mw)
-
-    window.spinning.append((giving("hour_discharge", 1.0).mw, window.system.grid.at_buses(sites.bus.values)))
+    hour = on_call(window, "hour_discharge", most_given, window.usable_energies, sites.efficiency_dispatch, net_mw)
+    window.spinning.append((hour.mw, window.system.grid.at_buses(sites.bus.values)))
     if not study.frequency.enabled:
         return
+    controls = [study.storage.control_of(technology) for technology in sites.carrier.values]
+    swing = study.frequency.formulation == "swing"
+
+    def giving(name: str, hours: xr.DataArray) -> OnCall:
+        energies, mw_per_mwh = window.usable_energies, sites.efficiency_dispatch / hours
+        if not swing:
+            return on_call(window, name, most_given, energies, mw_per_mwh, net_mw)
+        limits = [most_given, *(energy * mw_per_mwh for energy in energies)]
+        return add_response(window, name, limits, window["discharge"], window["charge"], hours)
+
+    def taking(name: str, hours: xr.DataArray) -> OnCall:
+        if not swing:
+            return OnCall(most_taken + net_mw, [most_taken + net_mw])
+        limits = [most_taken, *(energy * (1 / sites.efficiency_store / hours) for energy in window.room_energies)]
+        return add_response(window, name, limits, window["charge"], window["discharge"], hours)
+
     lasting = discharge, charge = (
         giving("trip_discharge", sites.sustain_hours),
         taking("trip_charge", sites.sustain_hours),
     )
     if (sites.lasting_hours > sites.sustain_hours).any():
         lasting = giving("lasting_discharge", sites.lasting_hours), taking("lasting_charge", sites.lasting_hours)
-    controls = [study.storage.control_of(technology) for technology in sites.carrier.values]
     window.sites = Sites(with_controls(sites, controls), power, net_mw, discharge, lasting[0], charge, lasting[1])
     if (sites.response == "synchronous").any():
         window.sites = window.sites._replace(running_mw=_add_machines(window), generating_mw=window["discharge"])

@@ -8,17 +8,13 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from steadygrid.config.control import Control
 from steadygrid.model.frequency.dispatch import Exposure
-from steadygrid.model.frequency.facets import Facets, Limit, facets_of, swing_up_weight
+from steadygrid.model.frequency.facets import Facets, Limit, facets_of, share_at
 from steadygrid.model.frequency.fleet import DEFICIT, SURPLUS
 from steadygrid.model.frequency.plant import Contingencies, Plant, direction
 from steadygrid.model.frequency.trips import GUARD
 from steadygrid.model.terms import Terms
 from steadygrid.model.window import Host, Role, TripRows
-
-# The share of the gain at which it would swing up that storage may have.
-STABLE_SHARE = 0.85
 
 
 class Corrections(NamedTuple):
@@ -28,12 +24,14 @@ class Corrections(NamedTuple):
     """By contingency, the change in the grid's losses: per MW of a unit's output, and in MW for all others."""
     site: np.ndarray
     """By device, the further losses for each MW that is on call there."""
-    path_mw: np.ndarray
-    """By limit, how much the rows overrate the loss that can be borne."""
-    sooner: np.ndarray
-    """In one row, the share by which storage gives more within the RoCoF's window than it would on a straight path.
+    offset_mw: np.ndarray
+    """By limit, the grid losses of the worst trip that those two factors leave out."""
+    on_loss: np.ndarray
+    """By facet, the share by which a loss counts more than the reference path makes it."""
+    on_storage: np.ndarray
+    """By facet and control, flattened: the extra weight of each MW on call.
 
-    The more of it there is, the more the path bends, and the sooner the storage sees a deviation.
+    The more storage there is, the more the path bends, and the sooner the storage sees a deviation.
     """
 
 
@@ -51,34 +49,46 @@ class Guard(Exposure):
 
     @property
     def correction_sizes(self) -> list[int]:
-        return [len(self.trips.members), len(self.plant.devices), len(Limit), 1]
-
-    @property
-    def in_window(self) -> np.ndarray:
-        """By device, the weight in the RoCoF's row of storage that follows the frequency."""
-        return self.facets.on_storage[0] * [isinstance(control, Control) for control in self.plant.controls]
+        facets, plant = len(self.facets.limit), self.plant
+        return [len(self.trips.members), len(plant.devices), len(Limit), facets, facets * len(plant.distinct_controls)]
 
     @cached_property
-    def swing_up_weights(self) -> np.ndarray:
-        """By device."""
-        return np.array([swing_up_weight(control, self.plant.limits) for control in self.plant.controls])
+    def latched_beyond_steady(self) -> np.ndarray:
+        """By device, whether it latches more at a deep nadir than it gives at the steady-state limit."""
+        limits = self.plant.limits
+        at_limit = [
+            share_at(control, limits, limits.max_steady_deviation_hz) for control in self.plant.distinct_controls
+        ]
+        return self.plant.latches[0] & (self.facets.on_storage[-1] > self.plant.follows @ np.array(at_limit))
 
-    def off_storage(self, corrections: Corrections) -> np.ndarray:
-        """What the corrections take off its weight, by facet, device and hour. More on call is never worse."""
-        losses = np.minimum(corrections.site, self.facets.on_storage[:, :, None])
-        return losses - (self.facets.limit == Limit.ROCOF)[:, None, None] * self.in_window[:, None] * corrections.sooner
+    def path_correction(self, corrections: Corrections) -> np.ndarray:
+        """By facet, device and hour, what the true path adds to the weight of storage. Ideal storage acts as loss."""
+        by_control = corrections.on_storage.reshape(len(corrections.on_loss), -1, corrections.on_loss.shape[1])
+        return self.plant.follows @ by_control + self.plant.is_ideal[:, None] * corrections.on_loss[:, None]
+
+    def storage_correction(self, corrections: Corrections) -> np.ndarray:
+        """By facet, device and hour, all that is added to the weight of storage. No weight falls below zero."""
+        return self.path_correction(corrections) - np.minimum(corrections.site, self.facets.on_storage[:, :, None])
+
+    def loss_scale(self, corrections: Corrections) -> np.ndarray:
+        """By facet, unit and hour, what each MW of a tripped unit's output counts as."""
+        return 1 + corrections.trip[: self.trips.units] + corrections.on_loss[:, None]
 
     def corrected(self, corrections: Corrections) -> dict[str, Terms]:
         """By name of a family of rows, what to add to its terms."""
         is_unit = (np.arange(len(self.trips.members)) < self.trips.units)[:, None]
         per_mw, in_mw = (xr.DataArray(corrections.trip * own, dims=("trip", "hour")) for own in (is_unit, ~is_unit))
-        at_trips = -self.trips.of(self.plant["injection_mw"]) * per_mw - self.one * in_mw
-        at_cover = self.one * xr.DataArray(corrections.path_mw[self.facets.limit], dims=("facet", "hour"))
-        if corrections.site.any() or corrections.sooner.any():
-            weights = xr.DataArray(self.off_storage(corrections), dims=("facet", "device", "hour"))
-            overrated = _storage(self.plant, self.sign, self.facets, weights)
-            at_cover += overrated.sum("device")
-            at_trips += self.trips.of(overrated)
+        offset_mw, on_loss = (
+            xr.DataArray(values, dims=("facet", "hour"))
+            for values in (corrections.offset_mw[self.facets.limit], corrections.on_loss)
+        )
+        weights = xr.DataArray(self.storage_correction(corrections), dims=("facet", "device", "hour"))
+        overrated = self.plant["wind_mw"] * (self.wind_share * on_loss) - _storage(
+            self.plant, self.sign, self.facets, weights
+        )
+        tripped = self.trips.of(self.plant["injection_mw"]) * (per_mw + self.sign * on_loss)
+        at_cover = self.one * offset_mw + _some_of(overrated, self.plant).sum("device")
+        at_trips = self.trips.of(overrated) - tripped - self.one * in_mw
         return dict(zip(self.names, (at_cover, at_trips), strict=True))
 
 
@@ -105,8 +115,7 @@ def add_guard(
     margin = host.add(f"{side}_margin", [pd.RangeIndex(len(Limit), name="limit"), trip, *host.periods], lazy=True)
     own = sign * plant["injection_mw"] + plant["inertia_mws"] * on_inertia + (reserve * on_level).sum("level")
     left = cover - trips.of(own + storage - wind) - margin.at("limit", limit)
-    machine = xr.DataArray(trips.machine_mw.sum(axis=1), [trip]) + xr.DataArray(trips.machine_mws, [trip]) * on_inertia
-    host.require(f"{side}_trips", left >= machine, GUARD)
+    host.require(f"{side}_trips", left >= 0, GUARD)
     if trips.units:
         host.trip_rows.append(_of_units(plant, trips, facets, cover, host[f"{side}_missing"]))
     names = (host.name(f"{side}_cover"), host.name(f"{side}_trips"))
@@ -153,9 +162,9 @@ def _add_reserve(host: Host, plant: Plant, sign: int, facets: Facets) -> Terms:
     missing = host.add(f"{side}_missing", [*indexes, *host.periods], upper=xr.where(counts, np.inf, 0), lazy=True)
     host.own_units[host.name(f"{side}_missing")] = plant.column(devices.name.where(devices.kind == "units", None))
     host.require(f"{side}_room", missing >= wanted - plant[f"{side} room"], Role.LAZY, where=counts)
-    for number, stored in enumerate(plant.limits_on("stored") if sign == DEFICIT else []):
-        applies = counts & plant.column(devices.synchronous)
-        host.require(f"{side}_stored_{number}", missing >= wanted - stored, Role.LAZY, where=applies)
+    if sign == DEFICIT:
+        is_hydro = counts & plant.column(devices.synchronous)
+        host.require(f"{side}_stored", missing >= wanted - plant["lasting_mw"], Role.LAZY, where=is_hydro)
     return wanted - missing
 
 
@@ -180,33 +189,3 @@ def add_grid_forming(host: Host, plant: Plant) -> None:
     )
     for sign in (DEFICIT, SURPLUS):
         host.require(f"{direction(sign)}_held", sign * plant["injection_mw"] <= plant["inverter_mw"], where=forms)
-
-
-class Damper(NamedTuple):
-    """The rows that keep an area's storage from making its frequency swing up."""
-
-    gain: Terms
-    """As the 2H that it needs, by direction and period."""
-    waived: float
-    """By this much they are eased, until a simulation asks for them."""
-    margin: Terms
-
-
-def add_damper(
-    host: Host, plant: Plant, trips: Contingencies, inertia_mws: Terms, shortfall: Terms, sized: bool
-) -> Damper | None:
-    """Storage that is still to be `sized` keeps these rows from the start."""
-    weights = np.array([swing_up_weight(control, plant.limits) for control in plant.controls])
-    if not weights.any():
-        return None
-    # What a site charges is on call upwards too, and the other way round.
-    waived = 0 if sized else 2 * float(weights[weights > 0] @ plant.devices.p_nom[weights > 0])
-    side = xr.DataArray([DEFICIT, SURPLUS], coords=[pd.RangeIndex(2, name="side")])
-    on_call = plant["inverter_mw"] - plant["injection_mw"] * side
-    gain = host.add("storage_gain", [side.indexes["side"], *host.periods], lower=-np.inf)
-    host.require("storage_gain", gain == _some_of(on_call * plant.column(weights), plant).sum("device"))
-    margin = host.add("damping_margin", host.periods, lazy=True)
-    worth = 2 * STABLE_SHARE / plant.limits.nominal_hz
-    left, machine = inertia_mws - trips.of(plant["inertia_mws"]), xr.DataArray(trips.machine_mws, dims="trip")
-    host.require("well_damped", left * worth - gain + shortfall - margin >= machine * worth - waived, GUARD)
-    return Damper(gain, waived, margin)

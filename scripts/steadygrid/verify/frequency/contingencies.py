@@ -104,7 +104,7 @@ class Contingencies:
         largest = Cases(hours, self._lost_mw.argmax(axis=1))
         inertia, response = (
             mw @ self.members.T
-            for mw in (plant.machine_mws + plant.emulated_mws, self._room_mw[0] + self._on_call_mw[0])
+            for mw in (plant.machine_mws + plant.emulated_mws, self._room_mw[0] + self._on_call_mw[0].clip(0))
         )
         at_most = self._lost_mw + response
         moved_mw = np.abs(plant.injection_mw) @ self.members.T + self._lost_mw[:, -1:]
@@ -133,7 +133,7 @@ class Contingencies:
         """All but the trips of what is idle, which are the same as the wind's change alone."""
         plant = self.plant
         takes_part = (
-            np.abs(plant.injection_mw) + self._room_mw[0] + self._on_call_mw[0]
+            np.abs(plant.injection_mw) + self._room_mw[0] + self._on_call_mw[0].clip(0)
         ) @ self.members.T > NEGLIGIBLE_MW
         takes_part[:, -1] = True
         return Cases(*np.nonzero(takes_part))
@@ -143,7 +143,7 @@ class Contingencies:
         plant, hour, left = self.plant, cases.hour, ~self.members[cases.contingency]
         shift = -plant.injection_mw[hour] * ~left - self.sign * self._wind_share * plant.wind_mw[hour] * left
         missing = self._lost_mw[cases].clip(0)
-        on_call = self._on_call_mw[0][hour] * left
+        on_call = self._on_call_mw[0][hour].clip(0) * left
         given = on_call * (np.minimum(on_call.sum(axis=1), missing) / on_call.sum(axis=1).clip(1e-12))[:, None]
         shares = np.minimum(self._room_mw[0], _SHARING_LIMIT * plant.governed_mw)[hour] * left
         # Where no governor has room, the load gives way.
@@ -161,6 +161,9 @@ class Contingencies:
         follows = np.array([[own == each for each in (IDEAL, *controls)] for own in control], float)
         follows = follows.reshape(len(control), 1 + len(controls))
         on_call, lasting, back = (mw[hour] * left @ follows for mw in self._on_call_mw)
+        # What the sites of one control lack together of the energy behind their inertia counts as a further loss.
+        for mw in (on_call, lasting):
+            mw[:, 0] += mw[:, 1:].clip(max=0).sum(axis=1)
         lost = times * (self._lost_mw[cases] + self.extra_losses_mw(cases)) - NEGLIGIBLE_MW
         # Only the simpler formulations let ideal storage stand in for the last machine.
         machine_mws = (plant.machine_mws[hour] * left).sum(axis=1)
@@ -181,7 +184,7 @@ class Contingencies:
             capacity,
             room,
             room_back,
-            on_call[:, 1:],
-            lasting[:, 1:],
-            back[:, 1:],
+            on_call[:, 1:].clip(0),
+            lasting[:, 1:].clip(0),
+            back[:, 1:].clip(0),
         )

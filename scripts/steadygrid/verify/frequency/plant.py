@@ -43,6 +43,7 @@ class Plant:
     lasting_discharge_mw: np.ndarray
     charge_on_call_mw: np.ndarray
     lasting_charge_mw: np.ndarray
+    """What is on call is below zero where a grid-forming site lacks the energy behind the power held for inertia."""
 
     def part(self, devices: np.ndarray) -> "Plant":
         if devices.all():
@@ -145,7 +146,10 @@ def _whole_sites(network: pypsa.Network, study: Study, limits: Frequency) -> Par
     brief, lasting = (extra_discharge_mw(network, hours) for hours in times)
     # The simpler formulations guard only the first instant of a surplus, for which no energy is needed.
     taken = [extra_charge_mw(network, hours if limits.formulation == "swing" else None) for hours in times]
-    on_call = [(mw - held).clip(lower=0) * inverter for mw in (brief, lasting, *taken)]
+    armed = series(network, "armed_share")
+    on_call = [(mw.clip(lower=0) - held) * inverter * armed for mw in (brief, lasting, *taken)]
+    if limits.formulation != "swing":
+        on_call = [mw.clip(lower=0) for mw in on_call]
     names = ("discharge_on_call_mw", "lasting_discharge_mw", "charge_on_call_mw", "lasting_charge_mw")
     return sites.assign(
         kind="sites", control=controls.where(inverter), responds=machine * sites.get("responds", 1.0)

@@ -1,0 +1,79 @@
+"""Chooses how much of its response the storage arms in each period of a schedule.
+
+Storage that is large beside the inertia can overreact: a late droop makes the frequency oscillate, and a triggered
+service overshoots after a small trip. Such sites arm only a share of what they have on call, so that more storage is
+never worse than less. All of an area's sites that can overreact arm the same share.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from steadygrid.model.frequency.simulation import LEAST_INERTIA, PASSING_USE, simulate
+from steadygrid.model.frequency.stability import STABLE_SHARE
+from steadygrid.model.frequency.standing import Standing
+
+# From this share of the gain at which it oscillates, the frequency may come back faster than it fell.
+_REBOUND_SHARE = 0.4
+# A loop that may be unstable is followed for as long as the verifier follows it.
+_OSCILLATION_S = 120
+_BISECTIONS = 6
+
+
+def stable_share(standings: Sequence[Standing]) -> np.ndarray:
+    """By period, the largest armed share at which the storage's gain stays well below that which oscillates."""
+    gain = [(each.gain_share * each.occurs * (each.twice_inertia > LEAST_INERTIA)).max(axis=1) for each in standings]
+    return STABLE_SHARE / np.max(gain, axis=0).clip(STABLE_SHARE)
+
+
+def usable_share(standings: Sequence[Standing]) -> np.ndarray:
+    """By period, the stable share if every trip is secure with it, and else the largest that does not overreact.
+
+    `standings` are those of one area in both directions, fully armed.
+    """
+    if not standings[0].guard.plant.can_overreact.any():
+        return np.ones(len(standings[0].load_mw))
+    share = stable_share(standings)
+    too_much = _overreacts(standings, share, np.ones(len(share), bool))
+    too_little = _falls_short(standings, share, (share < 1) & ~too_much)
+    if too_little.any():
+        all_will_do = too_little & ~_overreacts(standings, np.ones(len(share)), too_little)
+        share, too_little = np.where(all_will_do, 1.0, share), too_little & ~all_will_do
+
+    low, high = np.where(too_much, 0.0, share), np.where(too_little, 1.0, share)
+    for _ in range(_BISECTIONS if (low < high).any() else 0):
+        middle = np.where(too_little, np.sqrt(low * high), (low + high) / 2)
+        overreacts = _overreacts(standings, middle, low < high)
+        low, high = np.where(overreacts, low, middle), np.where(overreacts, middle, high)
+    return low
+
+
+def _overreacts(standings: Sequence[Standing], share: np.ndarray, asked: np.ndarray) -> np.ndarray:
+    """For the periods that are `asked` for, whether the storage itself drives the frequency beyond a limit."""
+    overreacts = np.zeros(len(share), bool)
+    for standing in (each.armed_at(share) for each in standings):
+        guard, gain = standing.guard, standing.gain_share
+        latched_mw, held_on_mw = (standing.left(standing.on_call_mw[guard.sign] * own) for own in guard.plant.latches)
+        rebounds = (gain > _REBOUND_SHARE) | (latched_mw > standing.lost_mw)
+        lasts = (gain > 1) | (held_on_mw > standing.lost_mw)
+        counts = standing.occurs & (standing.twice_inertia > LEAST_INERTIA) & asked[:, None]
+        rebound_s = 2 * guard.plant.limits.rocof_window_s + 1
+        for cases, after_s in ((rebounds & ~lasts, rebound_s), (lasts, _OSCILLATION_S)):
+            period, trip = np.nonzero(cases & counts & ~overreacts[:, None])
+            if len(period):
+                events, net_mw = standing.net_events(period, trip)
+                use = simulate(events, net_mw, guard.facets.last_s, after_s)
+                # A trip that is too large for the area also rebounds, and less storage would not help it.
+                first_swing = np.maximum(np.maximum(use.rocof, use.nadir), PASSING_USE)
+                fails = (use.rebound > first_swing) | (lasts[period, trip] & (use.in_the_end > PASSING_USE))
+                overreacts[period[fails]] = True
+    return overreacts
+
+
+def _falls_short(standings: Sequence[Standing], share: np.ndarray, asked: np.ndarray) -> np.ndarray:
+    """For the periods that are `asked` for, whether some trip passes a limit for want of response."""
+    short = np.zeros(len(share), bool)
+    for standing in (each.armed_at(share) for each in standings if asked.any()):
+        period, trip = np.nonzero(standing.occurs & asked[:, None])
+        short[period[standing.outcomes(period, trip).fails]] = True
+    return short

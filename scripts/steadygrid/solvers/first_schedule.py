@@ -1,0 +1,90 @@
+"""The first schedule of a window: which restrictions the dives start from, and in what order."""
+
+import numpy as np
+
+from steadygrid.model.frequency.neighbours import FEW_MACHINES
+from steadygrid.solvers.anchoring import anchor, is_lifelike, suggested
+from steadygrid.solvers.incumbent import Incumbent
+from steadygrid.solvers.machine_free import bounds_without_machines, has_idle_steps, improve_short_runs
+from steadygrid.solvers.relaxation import Point, Relaxation
+from steadygrid.solvers.rounding import fixed, round_off
+
+_ANCHORED_DIVES = 2
+# Among the sizes of the running units, the quantiles below which units are chosen again.
+_SMALL_UNITS = (0.4, 0.7)
+
+
+def first_schedule(
+    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent, root: Point, dives: int
+) -> None:
+    """Round the LP solution `root`. Where an area can do without machines, hours without any are tried first."""
+    ladders = relaxation.program.ladders
+    for barred in bounds_without_machines(ladders, root.x, lower, upper):
+        point = relaxation.rough(lower, barred, incumbent.deadline, incumbent.cutoff)
+        if point and point.cost < incumbent.cutoff:
+            _round_from_anchors(relaxation, lower, barred, incumbent, point, min(dives, _ANCHORED_DIVES))
+        if incumbent.close:
+            return
+    if incumbent.x is None or incumbent.uses_slack(incumbent.x) or not has_idle_steps(ladders, incumbent.x):
+        _round_from_anchors(relaxation, lower, upper, incumbent, root, dives)
+
+
+def _round_from_anchors(
+    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent, point: Point, dives: int
+) -> None:
+    """Dive from the best anchors near those that `point` suggests, and without them unless that needs no slack."""
+    anchors = suggested(relaxation.program.ladders, point.x)
+    if anchored := anchor(relaxation, lower, upper, anchors, incumbent.deadline):
+        round_off(relaxation, anchored.lower, anchored.upper, incumbent, min(dives, _ANCHORED_DIVES), "rounding")
+        if incumbent.x is not None and not incumbent.uses_slack(incumbent.x):
+            if dives > 1:
+                _choose_small_units_again(relaxation, lower, upper, incumbent)
+            return
+    round_off(relaxation, lower, upper, incumbent, dives, "rounding")
+
+
+def _choose_small_units_again(
+    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent
+) -> None:
+    """A dive keeps the small units that it rounded up early, though the large ones that followed may not need them."""
+    program = relaxation.program
+    for quantile in _SMALL_UNITS:
+        if incumbent.point is None or incumbent.done:
+            return
+        running, large = incumbent.point.x > 0.5, program.integer.copy()
+        for ladder in program.ladders:
+            if len(sizes_mw := np.unique(ladder.capacity_mw[running[ladder.statuses].any(axis=1)])):
+                large[ladder.statuses[ladder.capacity_mw < np.quantile(sizes_mw, quantile, method="lower")]] = False
+        relaxation.go_back(incumbent.point.basis)
+        round_off(relaxation, *fixed(lower, upper, large, incumbent.point.x), incumbent, 1, "rounding")
+
+
+def rounded(
+    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, dives: int = 1, polish_below: float = -np.inf
+) -> Point | None:
+    """The best schedule of so many dives. If it costs less than `polish_below`, a local search on short runs follows."""
+    incumbent = Incumbent(0, relaxation.program.penalised)
+    if point := relaxation.rough(lower, upper):
+        first_schedule(relaxation, lower, upper, incumbent, point, dives)
+        incumbent.bound = point.cost
+    if incumbent.cost < polish_below:
+        improve_short_runs(relaxation, lower, upper, incumbent)
+    return incumbent.point
+
+
+def lifelike(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, point: Point) -> Point:
+    """The LP's optimum `point` where it is close to a schedule, and otherwise a solution that is.
+
+    It is not close if few machines run, or if much of the fleet runs at a fraction.
+    """
+    program = relaxation.program
+    if (
+        not program.ladders
+        or sum(point.x[ladder.statuses].sum(axis=0).mean() for ladder in program.ladders) >= FEW_MACHINES
+    ):
+        if is_lifelike(point.x[program.integer], program.reach[program.integer]):
+            return point
+        anchored = anchor(relaxation, lower, upper, suggested(program.ladders, point.x))
+        if anchored and is_lifelike(anchored.point.x[program.integer], program.reach[program.integer]):
+            return anchored.point
+    return rounded(relaxation, lower, upper) or point
