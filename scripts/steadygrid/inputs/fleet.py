@@ -90,10 +90,6 @@ def add_fleet(
     is_source, is_store = generators.fuel.isin(RENEWABLE), generators.fuel.isin(STORAGE)
     machines = generators[live & ~is_source & ~is_store]
     stores = pd.concat([stores, generators.loc[live & is_store, ["bus", "p_nom", "fuel", "unit_mw"]]])
-    if machines.empty:
-        raise InputError(
-            f"{network.name}: no thermal or hydro generator is in service with a capacity above zero; bring one in"
-        )
     if aggregated:
         (machines, split), (stores, split_stores) = map(with_typical_sizes, (machines, stores))
         warn(network, split + split_stores)

@@ -48,6 +48,7 @@ def assemble(
     assign_profiles(network, study)
     system = System(Tables.of(network), curves_of(network, network.generators.query("committable").index), study)
 
+    _require_machine_or_forming_site(system)
     time = pd.DatetimeIndex(load.time.values)
     notes = [*network.meta["assumptions"], *load.attrs["assumptions"].splitlines()]
     warnings = _warnings(system, load)
@@ -103,6 +104,19 @@ def check_case(study: Study, network: pypsa.Network) -> None:
     for key, names in named_units(study).items():
         for name in generators[generators.index.isin(names)].query("not committable").index:
             raise InputError(f"{key}: '{name}' is a renewable source; name thermal units only")
+
+
+def _require_machine_or_forming_site(system: System) -> None:
+    if system.curves:
+        return
+    problem = f"{system.network.name}: no thermal or hydro generator is in service with a capacity above zero"
+    if not system.islands_with_forming_storage:
+        raise InputError(
+            f"{problem}, and no storage site is grid-forming; bring a generator in, or give a site the control "
+            "grid_forming"
+        )
+    if system.study.frequency.enabled and system.study.frequency.formulation != "swing":
+        raise InputError(f"{problem}, and only frequency.formulation: swing lets storage hold the frequency; set that")
 
 
 def _case_series(system: System, time: pd.DatetimeIndex) -> tuple[dict[str, pd.DataFrame], list[str]]:

@@ -136,8 +136,8 @@ def formulate(system: System, hours: int, lookahead_hours: int = 0, states: int 
 
 def _ladders(window: Window) -> tuple[Ladder, ...]:
     system, units, ladders = window.system, window.system.units, []
-    for names in dict.fromkeys(tuple(rows.unit) for rows in window.trip_rows):
-        own = units.indexes["unit"].get_indexer(list(names))
+    for names in (rows.unit for rows in window.trip_rows):
+        own = units.indexes["unit"].get_indexer(names)
         own = own[np.argsort(units.p_nom.values[own], kind="stable")]
         capacity_mw, runs = units.p_nom.values[own], np.maximum(units.min_up_time, units.min_down_time).values[own]
         least_run = min(round(np.average(runs, weights=capacity_mw + 1e-9)), len(window.hours))

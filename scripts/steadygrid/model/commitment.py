@@ -38,7 +38,7 @@ def add_commitment(window: Window) -> None:
 
 def recent(window: Window, switch: str, hours: xr.DataArray) -> Terms:
     """Each unit's starts or stops in the last `hours`, this one included."""
-    lags = np.arange(min(int(hours.max()), len(window.hours)))
+    lags = np.arange(min(int(hours.values.max(initial=1)), len(window.hours)))
     return (window.shifted(window[switch], -lags) * (xr.DataArray(lags, dims="shift") < hours)).sum("shift")
 
 

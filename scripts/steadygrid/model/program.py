@@ -1,6 +1,6 @@
 """A mixed-integer program as plain arrays: all that the solvers know of a window."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from typing import Protocol
 
@@ -64,6 +64,11 @@ class CutFamily(Protocol):
         """The recipes of some cuts that `x` violates."""
 
     def rows(self, recipes: Sequence[np.ndarray]) -> Rows: ...
+
+    def totals(
+        self, near: Sequence[np.ndarray], steps: int
+    ) -> Iterator[tuple[sparse.csr_array, sparse.csr_array, np.ndarray]]:
+        """For the facets that matter `near` some solutions, by step: the cover, the total loss and the largest."""
 
 
 @dataclass(frozen=True)
@@ -132,6 +137,7 @@ class Program:
     """Lazy rows that bind several."""
     cuts: tuple[CutFamily, ...]
     ladders: tuple[Ladder, ...] = ()
+    """One for each family of cuts, of the same units."""
     running_may_overload: bool = False
     """Whether emergency ratings are kept, which the minimum output of a unit may break."""
     calibration: np.ndarray | None = None

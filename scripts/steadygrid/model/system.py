@@ -55,6 +55,9 @@ class System:
     @cached_property
     def units(self) -> xr.Dataset:
         units = self.network.generators.query("committable")
+        if units.empty:
+            # PyPSA keeps no column that holds no value.
+            units = units.assign(**dict.fromkeys(["inertia_s", "start_minutes"], 0.0))
         if not self.study.constraints.ramps:
             units = units.assign(**units.filter(regex="^(ramp|reserve)_limit_").clip(lower=1))
         if not self.study.constraints.minimum_times:

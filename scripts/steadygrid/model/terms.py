@@ -10,6 +10,7 @@ Terms are also evaluated by jobs that never load linopy, so it is imported only 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -79,8 +80,9 @@ class Terms:
         coefficients, labels = [], []
         for pair in self.parts:
             every = sizes | {dim: n for array in pair for dim, n in array.sizes.items() if dim not in sizes}
-            coefficients.append(pair[0].set_dims(every).values.reshape(*sizes.values(), -1))
-            labels.append(pair[1].set_dims(every).values.reshape(*sizes.values(), -1))
+            terms = prod(length for dim, length in every.items() if dim not in sizes)
+            coefficients.append(pair[0].set_dims(every).values.reshape(*sizes.values(), terms))
+            labels.append(pair[1].set_dims(every).values.reshape(*sizes.values(), terms))
         return np.concatenate(coefficients, axis=-1), np.concatenate(labels, axis=-1)
 
     @cached_property

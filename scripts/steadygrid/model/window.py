@@ -113,7 +113,7 @@ class Host:
         return self.variables[name]
 
     def require(self, name: str, rows: Relation, role: Role = Role.PLAIN, where: xr.DataArray | None = None) -> None:
-        if where is None or where.any():
+        if all(map(len, rows.terms.indexes.values())) and (where is None or where.any()):
             rows.add_to(self.model, self.name(name), where)
             self.roles[self.name(name)] = role
 
@@ -214,10 +214,9 @@ class Window(Host):
 
     def by_period(self, variable: Terms) -> np.ndarray:
         """A variable's columns by component and period, where a period is an hour in one state."""
-        columns = variable.columns
-        shape = [len(index) for index in self.periods]
-        by_state = np.broadcast_to(columns.reshape(len(columns), -1, shape[-1]), (len(columns), *[1, *shape][-2:]))
-        return by_state.reshape(len(columns), -1)
+        columns, hours = variable.columns, len(self.hours)
+        states = 1 if self.states is None else len(self.states)
+        return columns.reshape(len(columns), states * hours) if columns.ndim == 3 else np.tile(columns, states)
 
     def envelope(self, name: str, side: int, role: Role = Role.PLAIN, where: xr.DataArray | None = None) -> Terms:
         """What is at or above (1) or below (-1) a variable in every state. Any state can follow any other."""

@@ -10,6 +10,7 @@ from time import monotonic, time
 from typing import NamedTuple
 
 from steadygrid.progress import Report
+from steadygrid.report.gap import CALIBRATION_TOLERANCE, gap_figure
 
 _STAGES = {
     "import_network": "reading the case",
@@ -119,7 +120,7 @@ class RunStatus:
             elif not report.total:
                 words.append(report.task)
         if gaps := tally.gaps + [report.gap for _, report in reports if report.gap is not None]:
-            words.append(f"gap {fmean(gaps):.2%}")
+            words.append(f"gap {gap_figure(fmean(gaps), CALIBRATION_TOLERANCE)}")
         return ", ".join(words)
 
 

@@ -29,6 +29,7 @@ from steadygrid.solvers.windows import Posed, Windows
 _MOST_ITERATIONS = 150
 _SHARE_OF_SLACK = 0.1
 _DIVES = 3
+_SHORTFALLS = ("frequency_shortfall", "reserve_shortfall", "shed")
 # A schedule is not polished at a size at which the slot costs this many times as much as at another.
 _HOPELESS = 1.5
 
@@ -169,7 +170,7 @@ class Pricer:
         return self._rounding_losses[number]
 
     def schedule(self, number: int, trials: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """At each of the sizes: the cost of a schedule of this slot, the cost of its LP, and the schedule's statuses."""
+        """At each of the sizes: the cost of a schedule of this slot, the cost of its LP, and its commitment."""
         found, least, progress = {}, np.inf, Progress("size", len(trials))
         # The LP is easiest with most storage, and each size starts from the one before.
         for position in np.argsort(-trials.sum(axis=1), kind="stable"):
@@ -214,14 +215,14 @@ class Pricer:
         return inquiry
 
     def sufficient(self, number: int, size: np.ndarray) -> np.ndarray:
-        """`size`, or more if a real schedule of this slot cannot keep its frequency with it.
+        """`size`, or more if a real schedule of this slot cannot keep its frequency and its reserve with it.
 
         The LP may lean on fractions of machines, and so ask for less than any schedule needs.
         """
         study, sizes = self._instance.study, self._instance.system.sizes
 
         def wanting_mw(point: Point | None, formulation: Formulation) -> float:
-            columns = [own for name, own in formulation.columns.items() if name in ("frequency_shortfall", "shed")]
+            columns = [own for name, own in formulation.columns.items() if name in _SHORTFALLS]
             return sum(float(point.x[own].sum()) for own in columns) if point else 0
 
         formulation, relaxation, lower, upper = self._pose(number, size, size)

@@ -28,6 +28,8 @@ _EXPECTED_WORK = {"SAVLR": 1.5, "branch-and-cut": 10}
 _MOST_SEARCH_SHARE = 1 / 6
 # Slack that stays in so many slots in a row is taken to be unavoidable.
 _MOST_FAILURES = 3
+# How many slots to each side are solved together with one that falls short. Beyond one, the window must be short.
+_NEIGHBOURS, _MOST_STEPS_TOGETHER = (1, 2, 4), 72
 
 
 class GapCloser:
@@ -52,7 +54,7 @@ class GapCloser:
         def improve(number: int) -> None:
             own_gap, _ = self._own_target(number, gap, gap / 2)
             own_gap = min(own_gap, gap) if records.slack[number] else own_gap
-            self._rolling.revisit(number, Step.SAVLR, own_gap, self._budget)
+            self._rolling.revisit([number], Step.SAVLR, own_gap, self._budget)
 
         def unfinished(number: int) -> bool:
             return records.slack[number] or (self._own_target(number, gap, gap / 2)[1] and not sized_later)
@@ -68,10 +70,30 @@ class GapCloser:
         left, failures = self._budget.left, 0
         for number in records.index[records.slack]:
             Report(f"search against slack in slot {number}", gap=self._accounts.gap()).send()
-            self._rolling.revisit(number, Step.ROUNDING, settings.gap, Budget.of(0), against_slack=True)
+            self._rolling.revisit([number], Step.ROUNDING, settings.gap, Budget.of(0), against_slack=True)
             failures = failures + 1 if records.slack[number] else 0
             if failures == _MOST_FAILURES:
                 break
+        self._budget = Budget.of(left)
+
+    def free_neighbours(self) -> None:
+        """Solve a slot together with its neighbours, where it only falls short because it must fit between them.
+
+        Like the search against slack, this work is not taken from the budget.
+        """
+        rolling, numbers, settings = self._rolling, self._stretch.slots.index, self._study.solve
+        if len(numbers) == 1 or (settings.method == "savlr" and not settings.warm_start):
+            return
+        left, failures = self._budget.left, 0
+        for number in numbers:
+            if failures < _MOST_FAILURES and rolling.falls_short(number):
+                for reach in _NEIGHBOURS if rolling.is_sound_alone(number) else ():
+                    together = [other for other in numbers if abs(other - number) <= reach]
+                    fits = reach == 1 or len(together) * len(rolling.hours[0]) <= _MOST_STEPS_TOGETHER
+                    if fits and rolling.falls_short(number):
+                        Report(f"slot {number} together with its neighbours", gap=self._accounts.gap()).send()
+                        rolling.revisit(together, Step.ROUNDING, settings.gap, Budget.of(0), against_slack=True)
+                failures = failures + 1 if rolling.falls_short(number) else 0
         self._budget = Budget.of(left)
 
     def search(self, gap: float, least_share: float) -> bool:
@@ -88,7 +110,7 @@ class GapCloser:
             budget = Budget.of(self._budget.left * max(_MOST_SEARCH_SHARE, 1 / len(waiting)))
             # A study of one window is searched once, with its sizes free.
             if unfinished and not self._rolling.whole:
-                self._rolling.revisit(number, Step.BRANCH_AND_CUT, own_gap, budget)
+                self._rolling.revisit([number], Step.BRANCH_AND_CUT, own_gap, budget)
             cost = self._accounts.costs()[number]
             apart = cost - records.bound[number] > least_gap * abs(cost)
             if (
@@ -187,7 +209,7 @@ class GapCloser:
             bound = max(stretch.slots.bound[number] + price @ stretch.size, proven)
             if incumbent.x is not None and incumbent.cost < self._accounts.costs()[number] + price @ stretch.size:
                 stretch.size = incumbent.x[formulation.size_columns].clip(sizes.lower, sizes.upper)
-                rolling.adopt(number, formulation, incumbent)
+                rolling.adopt([number], formulation, incumbent)
             stretch.slots.loc[number, "bound"] = bound - price @ stretch.size
         else:
             slot = (rolling.scenario, number)

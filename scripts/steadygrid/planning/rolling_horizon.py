@@ -9,15 +9,19 @@ from steadygrid.config.slots import lookahead_steps, slots
 from steadygrid.model.conditions import Conditions
 from steadygrid.model.formulation import Formulation
 from steadygrid.model.instance import Instance
+from steadygrid.model.program import TOLERANCE
 from steadygrid.planning.accounts import Accounts
 from steadygrid.planning.learning import Precedents
 from steadygrid.planning.sizing import Decision
 from steadygrid.planning.stretch import Stretch
 from steadygrid.solution.hourly import read_hours
+from steadygrid.solvers.first_schedule import rounded
 from steadygrid.solvers.incumbent import Event, Incumbent
 from steadygrid.solvers.methods import Step, no_schedule, solve_window
 from steadygrid.solvers.windows import Windows
 from steadygrid.solvers.work import UNLIMITED, Budget, work_done
+
+_DIVES = 3
 
 
 class RollingHorizon:
@@ -41,25 +45,46 @@ class RollingHorizon:
         # A window's own gap leaves out what is lost between slots, so a slot with neighbours aims lower.
         gap = self.study.solve.gap / (2 if len(self.hours) > 1 else 1)
         began = work_done()
-        if not self._solve(number, Step.ROUNDING, gap, pinned=False):
+        if not self._solve([number], Step.ROUNDING, gap, pinned=False):
             raise no_schedule(self.study, self.scenario, range(number, number + 1))
         self.stretch.slots.loc[number, "first_work"] += work_done() - began
 
     def mend(self, number: int) -> bool:
         """Round a slot again between its two neighbours, which stay as they are. False if nothing links them."""
-        return self._solve(number, Step.ROUNDING, self.study.solve.gap / 2, pinned=True)
+        return self._solve([number], Step.ROUNDING, self.study.solve.gap / 2, pinned=True)
 
-    def revisit(self, number: int, last: Step, gap: float, budget: Budget, against_slack: bool = False) -> None:
-        """Take a slot through further steps, between its two neighbours. Its schedule stays unless one is better."""
-        stretch, hours = self.stretch, self.hours[number]
-        cost, record = self.accounts.costs().sum(), stretch.slots.loc[number].copy()
+    def revisit(self, numbers: list[int], last: Step, gap: float, budget: Budget, against_slack: bool = False) -> None:
+        """Take consecutive slots through further steps as one window, between their two neighbours.
+
+        Their schedule stays unless one is better.
+        """
+        stretch, hours, kept = self.stretch, self._hours_of(numbers), ["source", "slack", "window_gap"]
+        cost, records = self.accounts.costs().sum(), stretch.slots.loc[numbers].copy()
         schedule = stretch.hourly.sel(hour=list(hours)).copy(deep=True)
-        self._solve(number, last, gap, pinned=True, tried=Step(record.step), budget=budget, against_slack=against_slack)
+        tried = Step(records.step.item()) if len(numbers) == 1 else None
+        self._solve(numbers, last, gap, pinned=True, tried=tried, budget=budget, against_slack=against_slack)
         # Even the same statuses may cost more now, since their margins are found anew.
-        if self.accounts.costs().sum() > cost and stretch.slots.slack[number] >= record.slack:
+        if self.accounts.costs().sum() > cost and stretch.slots.slack[numbers].any() >= records.slack.any():
             stretch.write(hours, schedule)
-            for name in ("source", "slack", "window_gap"):
-                stretch.slots.loc[number, name] = record[name]
+            for name in kept:
+                stretch.slots.loc[numbers, name] = records[name]
+
+    def falls_short(self, number: int) -> bool:
+        """Whether the slot's schedule uses slack or sheds load."""
+        shed_mw = self.stretch.hourly.shed_mw.sel(hour=list(self.hours[number]))
+        return bool(self.stretch.slots.slack[number] or shed_mw.sum() > TOLERANCE)
+
+    def is_sound_alone(self, number: int) -> bool:
+        """Whether the slot has a schedule without slack and shedding, if it may begin and end in any state."""
+        conditions = Conditions.within(self.forecast, self.hours[number], self.stretch.size, self.stretch.size)
+        formulation, relaxation, lower, upper = self.windows.pose(conditions)
+        unsound = np.r_[formulation.program.penalised, np.ravel(formulation.columns.get("shed", []))].astype(int)
+        root = relaxation.solve(lower, upper)
+        point = rounded(relaxation, lower, upper, _DIVES) if root and root.x[unsound].sum() <= TOLERANCE else None
+        return point is not None and point.x[unsound].sum() <= TOLERANCE
+
+    def _hours_of(self, numbers: list[int]) -> range:
+        return range(self.hours[numbers[0]].start, self.hours[numbers[-1]].stop)
 
     def finish(self) -> Stretch:
         stretch = self.stretch
@@ -71,7 +96,7 @@ class RollingHorizon:
 
     def _solve(
         self,
-        number: int,
+        numbers: list[int],
         last: Step,
         gap: float,
         pinned: bool,
@@ -79,7 +104,7 @@ class RollingHorizon:
         budget: Budget = UNLIMITED,
         against_slack: bool = False,
     ) -> bool:
-        stretch, hours, horizon = self.stretch, self.hours[number], self.study.horizon
+        stretch, hours, horizon = self.stretch, self._hours_of(numbers), self.study.horizon
         after = stretch.edge(hours.stop, 1) if pinned else None
         lookahead = 1 if after else lookahead_steps(horizon, hours)
         free = Conditions.within(self.forecast, range(hours.start, hours.stop + lookahead), stretch.size, stretch.size)
@@ -87,7 +112,7 @@ class RollingHorizon:
         if self.forecast.levels.value.size:
             # The next block begins at the targets, so the last slot of this one aims at them too.
             ends = [len(hours) + lookahead]
-            if number == stretch.slots.index[-1]:
+            if numbers[-1] == stretch.slots.index[-1]:
                 ends.append(len(hours))
             conditions = replace(conditions, aimed_hours=tuple(end - 1 for end in ends))
         precedent = self._precedents.nearest(conditions.forecast, lookahead)
@@ -101,13 +126,16 @@ class RollingHorizon:
         )
         relaxation.retire_idle_rows()
         if incumbent.root_start:
-            self._precedents.add(number, conditions.forecast, incumbent.root_start, lookahead)
-        self.record(number, incumbent, "first" if not pinned else "seam" if tried is None else "revisit")
+            self._precedents.add(numbers[0], conditions.forecast, incumbent.root_start, lookahead)
+        self.record(numbers[0], incumbent, "first" if not pinned else "seam" if tried is None else "revisit")
         if incumbent.x is None:
             return False
-        self.adopt(number, formulation, incumbent)
+        self.adopt(numbers, formulation, incumbent)
         step = Step.BRANCH_AND_CUT if settings.method == "milp" else max(last, tried or last)
-        stretch.slots.loc[number, ["window_gap", "step"]] = incumbent.cost - incumbent.bound, int(step)
+        stretch.slots.loc[numbers, ["window_gap", "step"]] = (
+            (incumbent.cost - incumbent.bound) / len(numbers),
+            int(step),
+        )
         return True
 
     def statuses(self, formulation: Formulation, hours: range) -> np.ndarray:
@@ -115,8 +143,8 @@ class RollingHorizon:
         x[formulation.columns["status"][:, 1 : len(hours) + 1]] = self.stretch.hourly.status.sel(hour=list(hours))
         return x
 
-    def adopt(self, number: int, formulation: Formulation, incumbent: Incumbent) -> None:
-        hours, x, source = self.hours[number], incumbent.x, incumbent.source
+    def adopt(self, numbers: list[int], formulation: Formulation, incumbent: Incumbent) -> None:
+        hours, x, source = self._hours_of(numbers), incumbent.x, incumbent.source
         assert x is not None
         values = read_hours(
             formulation,
@@ -127,9 +155,10 @@ class RollingHorizon:
         )
         self.stretch.write(hours, values)
         slack = formulation.program.penalised
-        self.stretch.slots.loc[number, "slack"] = bool((x[slack[formulation.hour[slack] < len(hours)]] > 1e-6).any())
+        with_slack = hours.start + formulation.hour[slack[x[slack] > TOLERANCE]]
+        self.stretch.slots.loc[numbers, "slack"] = [bool(np.isin(with_slack, self.hours[n]).any()) for n in numbers]
         if source != "start":
-            self.stretch.slots.loc[number, "source"] = source
+            self.stretch.slots.loc[numbers, "source"] = source
 
     def record(self, number: int, incumbent: Incumbent, purpose: str) -> None:
         self._events += [(number, purpose, *event) for event in incumbent.trace]

@@ -38,6 +38,8 @@ class SizeSearch:
     wanted: np.ndarray
     """The sizes of the next round. There are none once the search has ended."""
     rounds: int = 0
+    stalled_rounds: int = 0
+    """The number of rounds in a row that have found nothing clearly cheaper."""
     bracketed: bool = True
     """False if the search has ended before the cost was seen to rise on both sides of the best total."""
 
@@ -70,6 +72,7 @@ class SizeSearch:
         """Take in one trial for each sampled slot. `weight` is that of all the study's slots together."""
         costs = investment + weight * np.mean([trial.costs for trial in trials], axis=0)
         bounds = investment + weight * np.mean([trial.bounds for trial in trials], axis=0)
+        gained = costs.min() + _LEAST_SAVING * abs(costs.min()) < self.costs.min(initial=np.inf)
         return replace(
             self,
             sizes=np.vstack([self.sizes, self.wanted]),
@@ -77,6 +80,7 @@ class SizeSearch:
             bounds=np.r_[self.bounds, bounds],
             wanted=self.wanted[:0],
             rounds=self.rounds + 1,
+            stalled_rounds=0 if gained else self.stalled_rounds + 1,
         )
 
     def for_whole_study(self, relaxed_cost: float) -> "SizeSearch":

@@ -33,6 +33,7 @@ def join_blocks(
     closer = GapCloser(rolling, _budget(study.solve.effort, blocks, decision.bound.size))
     closer.coordinate(gap)
     closer.clear_slack()
+    closer.free_neighbours()
     if closer.search(gap, least_share=1 / 2):
         closer.search(gap, least_share=1 / 8)
     remedy = "or raise horizon.lookahead_hours to the longest minimum up time"

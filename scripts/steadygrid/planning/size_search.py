@@ -22,7 +22,7 @@ logger = logging.getLogger(__name__)
 _SHARE_OF_INVESTMENT, _SHARE_OF_COST = 0.25, 0.005
 # The LP buys security from fractions of machines, so its size errs on the small side.
 _FIRST_MULTIPLES = (1.25, 1.6, 2)
-_MOST_ROUNDS, _ROUNDS_WITH_SPLITS = 10, 2
+_MOST_ROUNDS, _ROUNDS_WITH_SPLITS, _PATIENCE_ROUNDS = 10, 2, 2
 _MOST_BENDERS_ITERATIONS, _MOST_PASSES, _SETTLED_SHARE = 20, 4, 0.01
 # A commitment is just feasible at the sizes that it chooses, so they get a little on top.
 _CUSHION = 1.005
@@ -57,7 +57,7 @@ def continue_search(instance: Instance, inquiry: Inquiry, search: SizeSearch, tr
         return search
 
     wider = propose.new(propose.wider_totals(search.sizes, search.costs), search.sizes)
-    if search.rounds == _MOST_ROUNDS:
+    if search.rounds == _MOST_ROUNDS or (search.stalled_rounds >= _PATIENCE_ROUNDS and not len(wider)):
         return replace(search, bracketed=not len(wider))
     proposed = [*wider, *propose.finer_totals(search.sizes, search.costs)]
     if search.rounds <= _ROUNDS_WITH_SPLITS:

@@ -57,6 +57,8 @@ def _devices(trip: SingleTrip) -> pd.DataFrame:
     plant, limits, sign = trip.listed.plant, trip.listed.limits, trip.listed.sign
     arrays = {field.name: getattr(plant, field.name)[0] for field in fields(plant)[1:]}
     devices = plant.devices.assign(**arrays, trips=trip.lost)
+    on_call = ["discharge_on_call_mw", "charge_on_call_mw"]
+    devices[on_call] = devices[on_call].clip(lower=0)
     devices["inertia_mws"] = devices.machine_mws + devices.emulated_mws
     devices["inertia_s"] = [_inertia_s(device, trip.network, limits) for _, device in devices.iterrows()]
     has_inertia = devices.inertia_mws > LEAST_MW

@@ -19,10 +19,11 @@ def hours_with(found: Findings, steps: pd.Series) -> int:
 
 def worst_frequency(scenarios: list[Findings], tables: list[pd.DataFrame]) -> dict[str, Any]:
     """`tables` have each scenario's measures by time step."""
-    every = pd.concat(tables)
+    every, pairs = pd.concat(tables), list(zip(scenarios, tables, strict=True))
     measures = ("rocof_hz_per_s", "drop_hz", "rise_hz", "steady_deviation_hz")
     return {f"worst_{name}": float(every[name].max()) for name in measures} | {
-        "insecure_hours": sum(hours_with(found, ~own.secure) for found, own in zip(scenarios, tables, strict=True))
+        "insecure_hours": sum(hours_with(found, ~own.secure) for found, own in pairs),
+        "hours_without_machine": sum(hours_with(found, own.without_machine > 0) for found, own in pairs),
     }
 
 
@@ -41,11 +42,27 @@ def areas(study: Study, scenarios: list[Findings]) -> dict[str, dict[str, Any]]:
             **worst_frequency(scenarios, tables),
             "peak_load_mw": float(own.peak_mw.max()),
             "largest_trip_mw": max(float(table.largest_trip_mw.max()) for table in tables),
+            "design_event": _design_event(scenarios, tables),
             "least_inertia_mws": min(float(table.inertia_mws.min()) for table in tables),
             "shed_share": float(own.shed_mw.sum() / (own.load_mw.sum() or 1)),
             "limits": limits[name].model_dump(include=_LIMITS),
         }
     return answer
+
+
+def _design_event(scenarios: list[Findings], tables: list[pd.DataFrame]) -> dict[str, Any]:
+    """The event of one area that comes nearest to a limit, in its parts. `tables` have each scenario's time steps."""
+    found, table = max(zip(scenarios, tables, strict=True), key=lambda pair: pair[1].use.max())
+    event = table.iloc[int(table.use.argmax())]
+    parts = {name: float(event[f"event_{name}"]) + 0.0 for name in ("tripped_mw", "wind_mw", "extra_losses_mw")}
+    return {
+        "contingency": str(event.contingency),
+        "direction": "deficit" if event.event_sign > 0 else "surplus",
+        "scenario": found.scenario,
+        "time": found.hourly.time[event.step],
+        **parts,
+        "total_mw": sum(parts.values()),
+    }
 
 
 def shedding_failures(by_area: dict[str, dict[str, Any]], study: Study, scenarios: list[Findings]) -> list[str]:

@@ -45,7 +45,7 @@ def write_comparison(
         "added": added,
         "answers": answers,
         # Costs that differ by less than their gaps prove no order.
-        "told_apart": table.lower_bound.max() > table.cost.min(),
+        "told_apart": (table.lower_bound - table.gap_tolerance * table.cost.abs()).max() > table.cost.min(),
         "assumptions": dict.fromkeys(note for answer in answers for note in answer["assumptions"]),
     }
     Page("comparison.html", {"cases": comparison.cases(table)}, values).save(folder, draft)
@@ -57,7 +57,9 @@ def _figures(answer: dict[str, Any], seconds: float) -> dict[str, Any]:
         "cost": answer["cost"]["total"],
         "investment": answer["cost"]["investment"],
         **{key: answer[key] for key in ("lower_bound", "gap", "load_shed_mwh", "curtailed_mwh", "verified")},
-        **answer["frequency"],
+        **{key: value for key, value in answer["frequency"].items() if key != "hours_without_machine"},
         "savlr_iterations": answer["solver"]["savlr_iterations"],
         "schedule_seconds": seconds,
+        "gap_tolerance": answer.get("gap_tolerance", 0.0),
+        "hours_without_machine": answer["frequency"].get("hours_without_machine", 0),
     }

@@ -26,6 +26,7 @@ _FREQUENCY = [
     "secure",
     "rise_hz",
     "area",
+    "armed_share",
 ]
 _OF_ONE_KIND = {"operation": "prices.csv", "markov": "policy.nc"}
 

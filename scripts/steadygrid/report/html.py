@@ -7,6 +7,8 @@ from typing import Any
 
 import jinja2
 
+from steadygrid.report.gap import gap_figure
+
 
 @dataclass(frozen=True)
 class Page:
@@ -21,7 +23,7 @@ class Page:
             autoescape=True,
             undefined=jinja2.StrictUndefined,
         )
-        environment.filters.update(number=_number, dollars=_dollars, percent=_percent)
+        environment.filters.update(number=_number, dollars=_dollars, percent=_percent, gap=gap_figure)
         return environment.get_template(self.template).render(figures=self.figures, **self.values)
 
     def save(self, folder: Path, draft: Callable[[str], str]) -> None:

@@ -11,6 +11,7 @@ from steadygrid.report.evidence import Evidence
 from steadygrid.report.figures import convergence, operation, sizing, wind
 from steadygrid.report.figures.canvas import MOST_HOURS
 from steadygrid.report.figures.grid_map import grid_map
+from steadygrid.report.gap import what_the_bound_holds_for
 from steadygrid.report.html import Page
 from steadygrid.report.summary import LIMITS
 from steadygrid.report.terminal import after_events, controls, limits, out_of_sample, replayed, uncertainty, verdict
@@ -82,6 +83,7 @@ def study_page(summary: dict[str, Any], study: Study, evidence: Evidence) -> Pag
         "energy_mwh": energy_mwh,
         "uncertainty": uncertainty(summary),
         "verdict": verdict(summary),
+        "bound_holds_for": what_the_bound_holds_for(summary),
         "limits": limits(summary["physics"]),
         "controls": controls(summary["physics"]),
         "replayed": summary["dynamic_check"] and replayed(summary["dynamic_check"]),

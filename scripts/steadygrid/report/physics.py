@@ -19,6 +19,8 @@ _STATED = {
     "max_steady_deviation_hz",
     "load_damping",
     "losses",
+    "wind_drop",
+    "wind_rise",
     "trips",
     "trip_groups",
 }
@@ -31,7 +33,7 @@ def physics(study: Study, sites: pd.DataFrame) -> dict[str, Any]:
         controls[name] = control = study.storage.control_of(name)
         if control != IDEAL:
             controls[name] = control.model_dump() | {"curve": control.points(study.frequency.max_steady_deviation_hz)}
-    return study.frequency.model_dump(include=_STATED) | {"controls": controls}
+    return study.frequency.model_dump(include=_STATED) | {"enforced": study.frequency.enabled, "controls": controls}
 
 
 def grid_code_notes(study: Study) -> list[str]:

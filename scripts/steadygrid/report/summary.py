@@ -19,6 +19,8 @@ from steadygrid.report.areas import (
     shedding_failures,
     worst_frequency,
 )
+from steadygrid.report.caveats import arming, frequency_remarks, short_horizon, wind_change_notes
+from steadygrid.report.gap import CALIBRATION_TOLERANCE, gap_figure, gap_of
 from steadygrid.report.network import emergencies, network_remarks, overload_failures
 from steadygrid.report.physics import grid_code_notes, physics, replay_warnings, without_paths
 from steadygrid.verify.findings import NO_MACHINE, Findings
@@ -74,6 +76,7 @@ def summarise(
         "cost": {"total": total, **cost},
         "lower_bound": bound,
         "gap": (total - bound) / abs(total) if total else 0.0,
+        "gap_tolerance": CALIBRATION_TOLERANCE * (study.frequency.enabled and study.frequency.formulation == "swing"),
         "storage": first.sites.set_index("site")[["power_mw", "energy_mwh"]].to_dict("index"),
         **{key: first.meta[key] for key in ("sizing", "policy") if key in first.meta},
         "load_shed_mwh": expected("shed_mw"),
@@ -91,7 +94,9 @@ def summarise(
         "cycle_state_of_charge": dict(zip(first.sites.site, first.sites.cycle_state_of_charge, strict=True)),
         "physics": physics(study, pd.concat([first.sites, first.existing])),
         "frequency": worst_frequency(scenarios, [found.hourly for found in scenarios]),
+        "arming": arming(scenarios),
         "areas": areas(study, scenarios),
+        "short_horizon": short_horizon(study) or None,
         "dynamic_check": replay and without_paths(replay),
         "solver": {
             "method": study.solve.method,
@@ -101,7 +106,7 @@ def summarise(
             "effort": study.solve.effort,
             "gap_within_slots": min(within_slots, total - bound) / abs(total) if total else 0.0,
         },
-        "assumptions": [*first.meta["assumptions"], *grid_code_notes(study)],
+        "assumptions": [*wind_change_notes(study, scenarios), *first.meta["assumptions"], *grid_code_notes(study)],
         "versions": {
             "steadygrid": __version__,
             **{package: version(package) for package in _PACKAGES},
@@ -184,6 +189,7 @@ def _remarks(summary: dict[str, Any], study: Study, scenarios: list[Findings]) -
             f"In {count} hours a trip triggers so much more storage than it loses that the service must stand down "
             "at the nominal frequency, as assumed. If yours holds on, set control.stands_down to false."
         )
+    remarks += frequency_remarks(summary)
     remarks += replay_warnings(summary["dynamic_check"], study.frequency) if summary["dynamic_check"] else []
     if summary["load_shed_mwh"] > 1e-3:
         remarks.append(f"{summary['load_shed_mwh']:,.1f} MWh of load are shed.")
@@ -192,21 +198,29 @@ def _remarks(summary: dict[str, Any], study: Study, scenarios: list[Findings]) -
         found.meta.get("post_trip_slack_mwh", 0) > 1e-3 for found in scenarios
     ):
         remarks.append("The cost includes a penalty for the rows on the flows after a trip, although these flows hold.")
-    if summary["gap"] > study.solve.gap + 1e-6:
+    if summary["gap"] > max(study.solve.gap, summary["gap_tolerance"]) + 1e-6:
         remarks.append(_missed_gap(summary, study))
     if count := summary["solver"]["timed_out_slots"]:
         remarks.append(f"{count} slots ran into the time limit and keep the best schedule found by then.")
     if "sizing" in summary and not summary["sizing"]["converged"]:
         remarks.append(f"The sizing stopped at {summary['sizing']['gap_share_of_investment']:.1%} of the investment.")
+    if not summary.get("sizing", {}).get("bracketed", True):
+        remarks.append(
+            "The search for the size ended before the cost rose on both sides, so a total beyond those tried may be "
+            "cheaper. Fix some sizes with power_mw to compare."
+        )
     return remarks
 
 
 def _missed_gap(summary: dict[str, Any], study: Study) -> str:
     gap, within = summary["gap"], summary["solver"]["gap_within_slots"]
-    text = f"The proven gap is {gap:.3%}, above the target of {study.solve.gap:.3%}."
+    text = f"The proven gap is {gap_of(summary)}, above the target of {100 * study.solve.gap:g}%."
+    if tolerance := summary["gap_tolerance"]:
+        text += f" The calibration's tolerance is {tolerance:.1%}."
     more = {"quick": "standard", "standard": "thorough"}.get(study.solve.effort)
     if study.kind != "planning" or (study.horizon.slot_hours or np.inf) >= study.horizon.hours:
         return text + (f" solve.effort: {more} works on it for longer." if more else "")
     if more:
-        text += f" solve.effort: {more} works for longer on the {within:.3%} that lie within slots."
-    return f"{text} Longer horizon.slot_hours and lookahead_hours lose less of the {gap - within:.3%} between slots."
+        text += f" solve.effort: {more} works for longer on the part within slots ({gap_figure(within, tolerance)})."
+    between = gap_figure(gap - within, tolerance)
+    return f"{text} Longer horizon.slot_hours and lookahead_hours narrow the part between slots ({between})."

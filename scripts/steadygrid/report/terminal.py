@@ -4,6 +4,8 @@ import csv
 from pathlib import Path
 from typing import Any
 
+from steadygrid.report.gap import gap_figure, gap_of, what_the_bound_holds_for
+
 _LISTED_AREAS = 6
 
 
@@ -13,7 +15,29 @@ def verdict(summary: dict[str, Any]) -> str:
     off = ["frequency limits"] * bool(summary["frequency"]["insecure_hours"]) + summary["switched_off"]
     if off:
         return f"verified, but without {' and '.join(off).replace('_', ' ')}"
+    if count := summary["frequency"].get("hours_without_machine"):
+        return (
+            f"verified, and the frequency is secure in every hour; in the {count} hours that rest on storage without "
+            "a machine, fault levels, protection and voltage were not assessed"
+        )
     return "verified, and secure in every hour"
+
+
+def design_event(event: dict[str, Any]) -> str:
+    """The event nearest a limit, in its parts."""
+    wind = "a drop in wind" if event["direction"] == "deficit" else "a rise in wind"
+    parts = [
+        ("the trip of " + event["contingency"], "tripped_mw"),
+        (wind, "wind_mw"),
+        ("extra grid losses", "extra_losses_mw"),
+    ]
+    named = [f"{megawatts(event[key])} from {words}" for words, key in parts if abs(event[key]) > 1e-6]
+    return f"a {event['direction']} of {megawatts(event['total_mw'])}" + bool(named) * f": {', '.join(named)}"
+
+
+def megawatts(value: float) -> str:
+    """A power with its unit, to three digits or the nearest MW."""
+    return f"{value:,.0f} MW" if abs(value) >= 100 else f"{round(value, 6):z.3g} MW"
 
 
 def uncertainty(summary: dict[str, Any]) -> str:
@@ -98,16 +122,20 @@ def describe(summary: dict[str, Any], report: Path | None = None) -> str:
         for name, site in summary["storage"].items()
     ]
     investment = f", of which investment ${cost['investment']:,.0f}"
+    gap = f"{gap_of(summary)} above the proven bound of ${summary['lower_bound']:,.0f}"
+    largest: dict[str, Any] = max(summary["areas"].values(), key=lambda area: area["peak_load_mw"], default={})
     lines = [
         ("Storage", ", ".join(sites) or "no sites"),
+        *([("Horizon", summary["short_horizon"])] if summary.get("short_horizon") else []),
         ("Cost", f"${cost['total']:,.0f}" + (investment if summary["kind"] == "planning" else "")),
-        ("Gap", f"{summary['gap']:.3%} above the proven bound of ${summary['lower_bound']:,.0f}"),
+        ("Gap", "; ".join(filter(None, [gap, what_the_bound_holds_for(summary)]))),
         (
             "Frequency",
             f"at worst {frequency['worst_rocof_hz_per_s']:.3f} Hz/s, a drop of {frequency['worst_drop_hz']:.3f} Hz, "
             f"a rise of {frequency['worst_rise_hz']:.3f} Hz, and {frequency['worst_steady_deviation_hz']:.3f} Hz in "
             "steady state",
         ),
+        *([("Worst case", design_event(largest["design_event"]))] if "design_event" in largest else []),
         ("Limits", limits(summary["physics"])),
         *(("Area", _area(name, own, summary["physics"])) for name, own in _largest(summary["areas"])),
         *([("Control", controls(summary["physics"]))] if summary["physics"]["controls"] else []),
@@ -127,8 +155,12 @@ def describe_comparison(table: Path, report: Path) -> str:
     width = max(len(row["case"]) for row in rows)
     lines = [
         f"  {row['case']:<{width}}  {float(row['power_mw']):9,.1f} MW  ${float(row['cost']):,.0f}, gap "
-        f"{float(row['gap']):.3%}, {row['insecure_hours']} insecure hours"
+        f"{gap_figure(float(row['gap']), float(row.get('gap_tolerance', 0)))}, {row['insecure_hours']} insecure hours"
         + ("" if row["verified"] == "True" else ", NOT VERIFIED")
         for row in rows
     ]
+    if tolerance := max(float(row.get("gap_tolerance", 0)) for row in rows):
+        lines.append(
+            f"  The gaps rest on frequency constraints that are calibrated to within {tolerance:.1%} of the cost."
+        )
     return "\n".join([f"{table.parent.name}: {len(rows)} cases", *lines, f"  Report: {report}"])

@@ -8,8 +8,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import sparse
 
 from steadygrid.model.program import TOLERANCE
-from steadygrid.solvers.highs import NO_DEADLINE, Problem, search
+from steadygrid.solvers.highs import NO_DEADLINE, WITHOUT_HEURISTICS, Problem, search
 from steadygrid.solvers.incumbent import Incumbent
+from steadygrid.solvers.machine_counts import counts_of, with_machine_counts
+from steadygrid.solvers.machine_free import has_idle_steps
 from steadygrid.solvers.modules import Modules
 from steadygrid.solvers.relaxation import Point, Relaxation
 from steadygrid.solvers.rounding import clashes, dispatch, fixed, tightened_bounds
@@ -47,6 +49,12 @@ def branch_and_cut(
             budget = incumbent.budget
             start = np.r_[incumbent.x[columns], incumbent.x[columns][pairs].argmin(axis=1)]
         problem = with_either_or(problem, pairs)
+        if incumbent.x is not None and has_idle_steps(program.ladders, incumbent.x):
+            near = [incumbent.x, *([incumbent.root.x] if incumbent.root else [])]
+            problem = with_machine_counts(problem, program, columns, near)
+            start = np.r_[start, counts_of(program, incumbent.x)]
+            # The local search has done the work of HiGHS's own heuristics, which would take most of the time here.
+            options = WITHOUT_HEURISTICS | options
         problem = modules.among(columns).added_to(problem) if modules else problem
         result = search(problem, incumbent.gap, incumbent.deadline, start, budget, **options)
         if result.x is None:
@@ -126,7 +134,7 @@ def _far_from(relaxation: Relaxation, open_columns: np.ndarray, hours: int) -> n
     """Whether a column is a status that lies more than `hours` from each open one of its unit."""
     program = relaxation.program
     statuses = np.flatnonzero(program.integer)
-    by_unit = open_columns[statuses].reshape(len(np.unique(program.owner[statuses])), -1)
+    by_unit = open_columns[statuses].reshape(-1, program.hour[statuses].max(initial=0) + 1)
     far = program.integer.copy()
     padded = np.pad(by_unit, ((0, 0), (hours, hours)))
     far[statuses] = ~sliding_window_view(padded, 2 * hours + 1, axis=1).any(axis=2).ravel()

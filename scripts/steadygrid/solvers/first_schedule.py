@@ -10,6 +10,7 @@ from steadygrid.solvers.relaxation import Point, Relaxation
 from steadygrid.solvers.rounding import fixed, round_off
 
 _ANCHORED_DIVES = 2
+_DEARER_WHEN_BARRED = 1.0
 # Among the sizes of the running units, the quantiles below which units are chosen again.
 _SMALL_UNITS = (0.4, 0.7)
 
@@ -20,11 +21,13 @@ def first_schedule(
     """Round the LP solution `root`. Where an area can do without machines, hours without any are tried first."""
     ladders = relaxation.program.ladders
     for barred in bounds_without_machines(ladders, root.x, lower, upper):
-        point = relaxation.rough(lower, barred, incumbent.deadline, incumbent.cutoff)
-        if point and point.cost < incumbent.cutoff:
-            _round_from_anchors(relaxation, lower, barred, incumbent, point, min(dives, _ANCHORED_DIVES))
-        if incumbent.close:
-            return
+        before, point = incumbent.cost, relaxation.rough(lower, barred, incumbent.deadline, incumbent.cutoff)
+        # An LP that is far dearer with these hours barred sheds load in them.
+        if point is None or point.cost > min(incumbent.cutoff, root.cost + _DEARER_WHEN_BARRED * abs(root.cost)):
+            continue
+        _round_from_anchors(relaxation, lower, barred, incumbent, point, 1)
+        if incumbent.close or incumbent.cost >= before:
+            break
     if incumbent.x is None or incumbent.uses_slack(incumbent.x) or not has_idle_steps(ladders, incumbent.x):
         _round_from_anchors(relaxation, lower, upper, incumbent, root, dives)
 
@@ -62,7 +65,7 @@ def _choose_small_units_again(
 def rounded(
     relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, dives: int = 1, polish_below: float = -np.inf
 ) -> Point | None:
-    """The best schedule of so many dives. If it costs less than `polish_below`, a local search on short runs follows."""
+    """The best schedule of so many dives. If it costs less than `polish_below`, a local search follows."""
     incumbent = Incumbent(0, relaxation.program.penalised)
     if point := relaxation.rough(lower, upper):
         first_schedule(relaxation, lower, upper, incumbent, point, dives)
@@ -78,10 +81,9 @@ def lifelike(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, point
     It is not close if few machines run, or if much of the fleet runs at a fraction.
     """
     program = relaxation.program
-    if (
-        not program.ladders
-        or sum(point.x[ladder.statuses].sum(axis=0).mean() for ladder in program.ladders) >= FEW_MACHINES
-    ):
+    running = sum(point.x[ladder.statuses].sum(axis=0).mean() for ladder in program.ladders)
+    has_frequency_limits = program.ladders or program.tighten
+    if running >= FEW_MACHINES or not has_frequency_limits:
         if is_lifelike(point.x[program.integer], program.reach[program.integer]):
             return point
         anchored = anchor(relaxation, lower, upper, suggested(program.ladders, point.x))

@@ -26,6 +26,14 @@ _LP_START, _IPM_ITERATION, _SEARCH_START, _SEARCH_ITERATION = 100, 200, 1000, 2
 _ROOT_ITERATIONS_PER_ROW, _LEAST_OPEN = 3, 0.05
 _NODES_PER_ROOT, _LEAST_NODE = 100, SECOND / 500
 
+WITHOUT_HEURISTICS: dict[str, Any] = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+}
+"""Options for a search that starts from a good schedule."""
+
 
 class OutOfTime(SolveError):
     """The time limit passed before a linear program was solved."""

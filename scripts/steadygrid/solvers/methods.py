@@ -13,7 +13,7 @@ from steadygrid.solvers.branch_and_cut import branch_and_cut, search_against_sla
 from steadygrid.solvers.first_schedule import first_schedule
 from steadygrid.solvers.highs import Deadline, OutOfTime
 from steadygrid.solvers.incumbent import Incumbent
-from steadygrid.solvers.machine_free import improve_short_runs
+from steadygrid.solvers.machine_free import has_idle_steps, improve_short_runs
 from steadygrid.solvers.relaxation import Relaxation
 from steadygrid.solvers.rounding import dispatch
 from steadygrid.solvers.savlr import savlr
@@ -24,6 +24,8 @@ logger = logging.getLogger(__name__)
 _DIVES = 8
 # Where the LP is far from any schedule, a search takes this many times the work that its size suggests.
 _HARDER = 10
+# Branching on the count of running machines makes up for much of that.
+_HARDER_WITH_COUNTS = 3
 
 
 class Step(IntEnum):
@@ -78,7 +80,9 @@ def solve_window(
             incumbent.budget = budget or Budget.of(allowance(settings.effort, work_done() - began))
         if last == Step.BRANCH_AND_CUT and relaxation.program.running_may_overload and not anchors:
             incumbent.budget = Budget.of(incumbent.budget.left / _HARDER)
-        if warm and not incumbent.done and last >= Step.SAVLR > (tried or 0):
+        # SAVLR's multipliers come from an LP with a sliver of a machine in every hour, and do not help where none runs.
+        idles = incumbent.x is not None and has_idle_steps(relaxation.program.ladders, incumbent.x)
+        if warm and not incumbent.done and not idles and last >= Step.SAVLR > (tried or 0):
             thorough = last == Step.BRANCH_AND_CUT
             if anchors and incumbent.x is not None and not incumbent.uses_slack(incumbent.x):
                 # Here the LP's own multipliers are those of a fleet that cannot be had.
@@ -95,7 +99,7 @@ def solve_window(
                     incumbent.bound,
                 )
             if anchors:
-                incumbent.budget = Budget.of(incumbent.budget.left / _HARDER)
+                incumbent.budget = Budget.of(incumbent.budget.left / (_HARDER_WITH_COUNTS if idles else _HARDER))
             limit = {"mip_max_nodes": max_nodes} if max_nodes else {}
             branch_and_cut(relaxation, lower, upper, incumbent, None, **limit)
             if incumbent.x is None and limit:

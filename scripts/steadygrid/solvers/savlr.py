@@ -14,7 +14,7 @@ from scipy import sparse
 from steadygrid.config.schema import Savlr
 from steadygrid.model.program import SHARED, TOLERANCE
 from steadygrid.solvers.branch_and_cut import search_near
-from steadygrid.solvers.highs import Problem, search
+from steadygrid.solvers.highs import WITHOUT_HEURISTICS, Problem, search
 from steadygrid.solvers.incumbent import Incumbent
 from steadygrid.solvers.relaxation import Point, Relaxation
 from steadygrid.solvers.rounding import fixed, fractional, round_off
@@ -25,12 +25,8 @@ _WARM_PATIENCE_ROUNDS = 2
 # The LP's multipliers are nearly right, so the first warm step moves them by only this share of their norm.
 _WARM_STEP_SHARE = 0.005
 # A subproblem only has to lower L, so its search is short.
-_SUBPROBLEM: dict[str, Any] = {
+_SUBPROBLEM: dict[str, Any] = WITHOUT_HEURISTICS | {
     "mip_max_nodes": 20,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
     "mip_detect_symmetry": False,
     "mip_allow_restart": False,
 }
@@ -142,6 +138,9 @@ def savlr(
     A schedule is recovered by dives, or if `thorough` by a short integer search.
     """
     program = relaxation.program
+    if not program.integer.any():
+        round_off(relaxation, lower, upper, incumbent, 1, "rounding")
+        return
     lagrangian = Lagrangian(relaxation, lower, upper, root.duals if root else np.zeros(0))
     rule = StepRule(settings, settings.initial_penalty)
     recent: deque[np.ndarray] = deque(maxlen=_RECENT_ROUNDS)

@@ -16,6 +16,9 @@ RENEWABLE = ("wind", "solar", "renewable")
 def thermal(network: pypsa.Network) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame]:
     """The committable units, their status and their output."""
     units = network.generators.query("committable")
+    if units.empty:
+        # PyPSA keeps no column that holds no value.
+        units = units.assign(inertia_s=0.0, start_minutes=0.0, must_run=0.0)
     # A stored network leaves out the series that never depart from PyPSA's default.
     status = network.generators_t.status.reindex(columns=units.index, fill_value=1.0)
     return units, status, network.generators_t.p.reindex(columns=units.index, fill_value=0.0)

@@ -11,14 +11,14 @@ from steadygrid.config.operation import RESERVE_PRODUCTS
 from steadygrid.config.schema import Study
 from steadygrid.verify.faults import Fault, exceeds
 from steadygrid.verify.findings import Findings
-from steadygrid.verify.frequency.security import MEASURES
+from steadygrid.verify.frequency.security import EVENT_PARTS, MEASURES
 from steadygrid.verify.frequency.single_trip import deepest_trip
 from steadygrid.verify.generators import without_rules
 from steadygrid.verify.schedule import Examined, conclude, examine, refuse
 from steadygrid.verify.storage import least_at_end
 
 SAMPLED_PATHS = 1000
-_WORST = [*MEASURES, "use", "overshoots", "restless"]
+_WORST = [*MEASURES, "use", "overshoots", "restless", "without_machine"]
 _SLACKS = [
     "overload_mw",
     "reserve_shortfall_mw",
@@ -213,9 +213,11 @@ def _areas_over_states(states: list[Examined], probability: np.ndarray) -> pd.Da
 
 
 def _area_hours_over_states(states: list[Examined]) -> pd.DataFrame:
-    by_hour = pd.concat([examined.area_hourly for examined in states]).groupby(["area", "step"], sort=False)
+    every = pd.concat([examined.area_hourly for examined in states], ignore_index=True)
+    by_hour = every.groupby(["area", "step"], sort=False)
+    nearest = every.loc[by_hour.use.idxmax(), ["contingency", *EVENT_PARTS]].reset_index(drop=True)
     worst = dict.fromkeys([*_WORST, "largest_trip_mw"], "max") | dict.fromkeys(("secure", "inertia_mws"), "min")
-    return by_hour.agg(worst).reset_index()
+    return by_hour.agg(worst).reset_index().join(nearest)
 
 
 def _over_states(tables: list[pd.DataFrame], probability: np.ndarray) -> pd.DataFrame:
@@ -229,6 +231,7 @@ def _over_states(tables: list[pd.DataFrame], probability: np.ndarray) -> pd.Data
         time=tables[0].time,
         nadir_hz=by_hour.nadir_hz.min(),
         secure=by_hour.secure.all(),
+        armed_share=by_hour.armed_share.min(),
         contingency=every.contingency[nearest].to_numpy(),
         area=every.area[nearest].to_numpy(),
         state=[state for state, _ in nearest],

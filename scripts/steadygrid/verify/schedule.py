@@ -16,6 +16,7 @@ from steadygrid.verify.emergencies import emergency_mw
 from steadygrid.verify.faults import TOLERANCE_MW, Fault, exceeds
 from steadygrid.verify.findings import Findings
 from steadygrid.verify.flows import Area, branch_table, check_links, power_flow
+from steadygrid.verify.frequency.plant import check_grid_forming
 from steadygrid.verify.frequency.security import security, worst_of_areas
 from steadygrid.verify.frequency.single_trip import deepest_trip
 from steadygrid.verify.generators import RENEWABLE, available, check_generators, produced, thermal, without_rules
@@ -60,6 +61,7 @@ def examine(network: pypsa.Network, study: Study, state: int | None = None) -> E
     faults = [
         *check_generators(network),
         *check_storage(network, cycle_hours, network.meta.get("slot_steps"), policy=state is not None),
+        *check_grid_forming(network, study, flows.areas),
         *check_demand_response(network, cycle_hours),
         *(check_reserves(network) if study.reserve.requirements else []),
         *check_links(network),
@@ -204,4 +206,5 @@ def _totals(network: pypsa.Network) -> pd.DataFrame:
     }
     totals = {name: frame.to_numpy(float).sum(axis=1) for name, frame in frames.items()}
     totals["response_value"] = series(network, "response_value").to_numpy(float).max(axis=1, initial=0)
+    totals["armed_share"] = series(network, "armed_share").to_numpy(float).min(axis=1, initial=1)
     return pd.DataFrame({"time": network.snapshots.strftime("%Y-%m-%d %H:%M"), **totals})

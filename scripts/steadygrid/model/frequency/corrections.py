@@ -70,7 +70,7 @@ def _fits(
 
     fits = dict.fromkeys(facets.tolist(), _fit(allowed_mw, around.storage_mw, borne_mw, 0))
     if limit == Limit.ROCOF and around.fewest_machines:
-        for facet, state in zip(facets.tolist(), (0, *around.fewest_machines[::-1]), strict=False):
+        for facet, state in zip(facets.tolist(), (0, *around.fewest_machines), strict=False):
             fits[facet] = _fit(around.allowed_mw[:, :, facet], around.storage_mw, borne_mw, state)
     return fits
 

@@ -36,7 +36,9 @@ def add_response(
         window.require(f"{name}_energy_at_{label}", exact, Role.LAZY, where=backed < 1)
     limits = [limit - outflow_mw + inflow_mw for limit in limits_mw]
     response = OnCall(most - outflow_mw + inflow_mw, limits)
-    window.schedule_tests.append(_EnergyTest(response.mw, limits[1:], is_exact.columns))
+    window.schedule_tests.append(
+        _EnergyTest(response.mw, [response.mw - limit for limit in limits[1:]], is_exact.columns)
+    )
     return response
 
 
@@ -45,12 +47,14 @@ class _EnergyTest:
     """Switches the exact constraints on for each site whose counted response its energy does not back."""
 
     counted_mw: Terms
-    backed_mw: list[Terms]
+    beyond_energy_mw: list[Terms]
+    """What is counted beyond the energy at the step's start, and beyond that at its end."""
     switches: np.ndarray
 
     def __call__(self, x: np.ndarray, lower: np.ndarray, attempt: int) -> np.ndarray | None:
-        backed_mw = np.min([terms.value(x) for terms in self.backed_mw], axis=0)
-        overrated = self.counted_mw.value(x) > backed_mw.clip(0) + TOLERANCE
+        counted_mw = self.counted_mw.value(x)
+        backed_mw = counted_mw - np.max([terms.value(x) for terms in self.beyond_energy_mw], axis=0)
+        overrated = counted_mw > backed_mw.clip(0) + TOLERANCE
         if not overrated.any():
             return None
         # The site's other periods follow, except those in which it has run empty and rightly counts on nothing.

@@ -32,7 +32,7 @@ def fleet_of(window: Window) -> Fleet:
     status, above_min = window.now(window["status"]), window.now(window["above_min"])
     assert window.headroom
     units = Units(window.system.units, status, output(window), window.headroom, above_min)
-    return Fleet(units, window.farms, window.sites, window.links)
+    return Fleet(units if window.system.curves else None, window.farms, window.sites, window.links)
 
 
 def _served_load(window: Window) -> Terms:

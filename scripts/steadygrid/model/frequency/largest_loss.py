@@ -9,7 +9,7 @@ That part is bounded from below by its convex envelope over the unit's range, sc
 violated choice of layers is a longest path over the ends of the units' ranges.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import copy
 
 import numpy as np
@@ -61,13 +61,33 @@ class LargestLossCuts:
         self._least = np.where(self._holds_reserve, losses.min(axis=0), np.minimum(at_min, losses.min(axis=0)))
         self._most = losses.max(axis=0)
 
-    def violated(self, x: np.ndarray) -> list[np.ndarray]:
-        """At most one cut for each hour, on the facet that is nearest to binding. Each is a table of its layers."""
-        status = x[self._status]
-        losses = self._on_status * status + self._scale * x[self._above_min]
+    def _at(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The losses by facet, unit and period; the covers by facet and period; and each period's tightest facet."""
+        losses = self._on_status * x[self._status] + self._scale * x[self._above_min]
         losses += np.einsum("ful,ult->fut", self._on_column, x[self._rows.columns])
         covers = (self._cover * x[self._totals]).sum(axis=2)
-        facet = (covers - losses.max(axis=1)).argmin(axis=0)
+        return losses, covers, (covers - losses.max(axis=1)).argmin(axis=0)
+
+    def totals(
+        self, near: Sequence[np.ndarray], steps: int
+    ) -> Iterator[tuple[sparse.csr_array, sparse.csr_array, np.ndarray]]:
+        """For each facet that is tightest somewhere in the solutions `near`, and by period among the first `steps`:
+        the cover and the sum of the units' losses as rows, and the largest loss that any unit can be.
+        """
+        period = np.arange(steps)
+        for facet in np.unique([self._at(x)[2] for x in near]):
+            reserves = np.broadcast_to(self._on_column[facet, :, :, None], self._rows.columns.shape)
+            columns = np.vstack([self._status, self._above_min, *self._rows.columns])
+            weights = np.vstack([self._on_status[facet], self._scale[facet], *reserves])
+            yield (
+                self._as_rows(period, self._totals[facet, :steps], self._cover[facet, :steps], steps),
+                self._as_rows(period, columns.T[:steps], weights.T[:steps], steps),
+                self._most[facet, :, :steps].max(axis=0),
+            )
+
+    def violated(self, x: np.ndarray) -> list[np.ndarray]:
+        """At most one cut for each hour, on the facet that is nearest to binding. Each is a table of its layers."""
+        status, (losses, covers, facet) = x[self._status], self._at(x)
         hour = np.arange(len(facet))
         loss, cover, status = losses[facet, :, hour], covers[facet, hour], status.T
         if_on = np.where(status > _LEAST_STATUS, loss / np.maximum(status, _LEAST_STATUS), 0)

@@ -29,8 +29,8 @@ class Neighbours(NamedTuple):
     """By state, case and facet: the loss that the uncorrected constraints allow."""
     storage_mw: np.ndarray
     """By state, case and control: what is on call."""
-    fewest_machines: tuple[int, ...]
-    """Where few machines run: the states with the fewest, at the solution's storage and at twice as much."""
+    fewest_machines: list[int]
+    """Where few machines run: the states with the fewest, at twice the solution's storage and at its own."""
 
 
 def neighbours(standing: Standing, period: np.ndarray, trip: np.ndarray) -> Neighbours:
@@ -78,7 +78,7 @@ def neighbours(standing: Standing, period: np.ndarray, trip: np.ndarray) -> Neig
         events,
         allowed_mw.reshape(len(states), len(period), -1),
         storage_mw.reshape(len(states), *on_call_mw.shape),
-        (last, last + doubled) if few else (),
+        [last + doubled, last] if few else [],
     )
 
 

@@ -25,12 +25,12 @@ _SHOWN_SHARE = 0.25
 @as_svg
 def cost_against_size(landscape: dict[str, Any], chosen_mw: float, near_mw: list[float]) -> Figure:
     if landscape["scheduled"]:
-        return _on_schedules(landscape, chosen_mw, near_mw)
+        return _on_schedules(landscape, chosen_mw)
     figure, (wide, close) = panels(3.6, columns=2, width_ratios=[3, 2])
     bound, priced, estimated = (np.array(landscape[key]) for key in ("bound", "priced", "estimated"))
     far = "Priced afterwards" if landscape["sample_slots"] == landscape["slots"] else "Estimated from a sample"
     for axes in (wide, close):
-        axes.axvspan(*near_mw, color=GREEN, alpha=0.15, linewidth=0, label="Near-optimal range")
+        axes.axvspan(*near_mw, color=GREEN, alpha=0.15, linewidth=0, label="Not ruled out by the LP")
         axes.axvline(chosen_mw, color=GREEN, label="Chosen")
         axes.plot(*(bound / [1, 1e6]).T, color=GREY, label="Lower bound")
         axes.plot(*(priced / [1, 1e6]).T, "o", color=NAVY, markersize=4, label="Priced")
@@ -46,10 +46,9 @@ def cost_against_size(landscape: dict[str, Any], chosen_mw: float, near_mw: list
     return figure
 
 
-def _on_schedules(landscape: dict[str, Any], chosen_mw: float, near_mw: list[float]) -> Figure:
+def _on_schedules(landscape: dict[str, Any], chosen_mw: float) -> Figure:
     figure, (axes,) = panels(3.6)
     bound, scheduled = (np.array(landscape[key]) / [1, 1e6] for key in ("bound", "scheduled"))
-    axes.axvspan(*near_mw, color=GREEN, alpha=0.15, linewidth=0, label="Nearly as cheap")
     axes.axvline(chosen_mw, color=GREEN, label="Chosen")
     # A size that needs slack costs many times the others, and would flatten the curve.
     total_mw, cost = scheduled.T

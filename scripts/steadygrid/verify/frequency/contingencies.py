@@ -17,6 +17,8 @@ DEFICIT, SURPLUS = 1, -1
 WIND_DROP, WIND_RISE = "wind drop", "wind rise"
 # For the flows after a trip, the governors share the loss by their room, up to this share of their capacity.
 _SHARING_LIMIT = 0.05
+# In a grid of a few MW or less, the solver's rounding is allowed for in proportion to the load.
+_ROUNDING_SHARE = 1e-5
 
 
 class Cases(NamedTuple):
@@ -74,8 +76,18 @@ class Contingencies:
         return self.sign * self.plant.injection_mw @ self.members.T
 
     @cached_property
+    def wind_change_mw(self) -> np.ndarray:
+        """By hour and contingency, the sudden change of the wind that the trip leaves."""
+        return self._wind_share * self.plant.wind_mw @ ~self.members.T
+
+    @cached_property
     def _lost_mw(self) -> np.ndarray:
-        return self.tripped_mw + self._wind_share * self.plant.wind_mw @ ~self.members.T
+        return self.tripped_mw + self.wind_change_mw
+
+    def may_leave_no_machine(self) -> np.ndarray:
+        """By hour, whether load is served and some contingency leaves no synchronous machine running."""
+        turns = (self.plant.machine_mws > 0) & self.plant.devices.control.isna().to_numpy()
+        return ~(turns @ ~self.members.T).all(axis=1) & (self.load_mw > NEGLIGIBLE_MW)
 
     @property
     def _wind_share(self) -> float:
@@ -164,7 +176,8 @@ class Contingencies:
         # What the sites of one control lack together of the energy behind their inertia counts as a further loss.
         for mw in (on_call, lasting):
             mw[:, 0] += mw[:, 1:].clip(max=0).sum(axis=1)
-        lost = times * (self._lost_mw[cases] + self.extra_losses_mw(cases)) - NEGLIGIBLE_MW
+        rounding_mw = (_ROUNDING_SHARE * self.demand_mw[hour]).clip(NEGLIGIBLE_MW / 100, NEGLIGIBLE_MW)
+        lost = times * (self._lost_mw[cases] + self.extra_losses_mw(cases)) - rounding_mw
         # Only the simpler formulations let ideal storage stand in for the last machine.
         machine_mws = (plant.machine_mws[hour] * left).sum(axis=1)
         unheld = (machine_mws <= NEGLIGIBLE_MW) & (self.load_mw[hour] > NEGLIGIBLE_MW)

@@ -1,5 +1,6 @@
 """Everything in a solved network that can trip or answer a trip, as one table."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
@@ -9,7 +10,8 @@ import pypsa
 
 from steadygrid.config.frequency import Frequency
 from steadygrid.config.schema import Study
-from steadygrid.verify.flows import link_flows
+from steadygrid.verify.faults import Fault, exceeds
+from steadygrid.verify.flows import Area, link_flows
 from steadygrid.verify.generators import RENEWABLE, available, most_output_mw, produced, thermal
 from steadygrid.verify.storage import extra_charge_mw, extra_discharge_mw, series
 
@@ -77,6 +79,19 @@ def plant_of(network: pypsa.Network, study: Study, limits: Frequency) -> Plant:
     for name in ("governed_mw", "headroom_mw", "footroom_mw"):
         arrays[name] = arrays[name].clip(0) * responds
     return Plant(devices, **arrays)
+
+
+def check_grid_forming(network: pypsa.Network, study: Study, areas: list[Area]) -> Iterator[Fault]:
+    """Under the frequency limits of `swing`, a grid-forming site keeps the power for its inertia free, both ways."""
+    if not study.frequency.enabled or study.frequency.formulation != "swing" or network.storage_units.empty:
+        return
+    for area in areas:
+        sites = network.storage_units[network.storage_units.bus.isin(area.buses)].query("response == 'instant'")
+        share = [
+            study.frequency.of_area(area.buses).inertia_share(study.storage.control_of(own)) for own in sites.carrier
+        ]
+        free_mw = sites.p_nom_opt - series(network, "p")[sites.index].abs()
+        yield from exceeds("power held for inertia", sites.p_nom_opt * share - free_mw)
 
 
 Part = tuple[pd.DataFrame, dict[str, Any]]

@@ -18,6 +18,7 @@ from steadygrid.verify.generators import produced
 TOLERANCE_HZ = 1e-4
 MEASURES = ["rocof_hz_per_s", "drop_hz", "rise_hz", "steady_deviation_hz"]
 BINDING = ["binds_rocof", "binds_nadir", "binds_steady_state"]
+EVENT_PARTS = ["event_sign", "event_tripped_mw", "event_wind_mw", "event_extra_losses_mw"]
 _MAY_BIND = 0.8
 _HOURS_AT_ONCE = 500
 _NUMBERS_AT_ONCE = 500_000
@@ -31,7 +32,8 @@ def security(network: pypsa.Network, study: Study, areas: list[Area]) -> pd.Data
         table = pd.concat([_hours([each.during(hours) for each in whole]) for hours in parts], ignore_index=True)
         inertia_mws = (whole[0].plant.machine_mws + whole[0].plant.emulated_mws).sum(axis=1)
         tripped_mw = np.max([each.tripped_mw.max(axis=1) for each in whole], axis=0)
-        tables.append(table.assign(area=area.name, inertia_mws=inertia_mws, largest_trip_mw=tripped_mw))
+        table = table.assign(area=area.name, inertia_mws=inertia_mws, largest_trip_mw=tripped_mw)
+        tables.append(table.assign(without_machine=table.secure & whole[0].may_leave_no_machine()))
     return pd.concat(tables).reset_index(names="step")
 
 
@@ -39,7 +41,9 @@ def worst_of_areas(by_area: pd.DataFrame) -> pd.DataFrame:
     """By step. The trip, the area and the inertia are those nearest a limit."""
     by_step = by_area.groupby("step")
     nearest = by_area.loc[by_step.use.idxmax(), ["contingency", "area", "inertia_mws"]].reset_index(drop=True)
-    table = by_step[[*MEASURES, "use", "overshoots", "restless", *BINDING]].max().reset_index(drop=True)
+    table = (
+        by_step[[*MEASURES, "use", "overshoots", "restless", "without_machine", *BINDING]].max().reset_index(drop=True)
+    )
     nadir_hz = by_area.nadir_hz[by_step.drop_hz.idxmax()].to_numpy()
     return pd.concat([table, nearest], axis=1).assign(nadir_hz=nadir_hz, secure=by_step.secure.all().to_numpy())
 
@@ -71,14 +75,23 @@ def contingencies(
 
 
 def _hours(lists: list[Contingencies]) -> pd.DataFrame:
-    cases = pd.concat([judged(each, each.worth_simulating()) for each in lists], ignore_index=True)
+    tables = [judged(each, each.worth_simulating()).assign(sign=each.sign) for each in lists]
+    cases = pd.concat(tables, ignore_index=True)
     by_hour = cases.groupby("hour")
+    nearest = cases.loc[by_hour["rank"].idxmax()].set_index("hour")
     table = by_hour[[*MEASURES, "use", "overshoots", "restless", *BINDING]].max().astype(float)
-    return table.assign(
-        contingency=cases.contingency[by_hour["rank"].idxmax()].to_numpy(),
+    return table.join(pd.concat(_in_parts(each, nearest[nearest.sign == each.sign]) for each in lists)).assign(
+        contingency=nearest.contingency,
         nadir_hz=lists[0].limits.nominal_hz - table.drop_hz,
         secure=by_hour.secure.all(),
     )
+
+
+def _in_parts(listed: Contingencies, events: pd.DataFrame) -> pd.DataFrame:
+    """By hour, the imbalance of these events: what trips, the wind's sudden change, and the change in grid losses."""
+    cases = Cases(events.index.to_numpy(int), events.number.to_numpy(int))
+    parts = (listed.sign, listed.tripped_mw[cases], listed.wind_change_mw[cases], listed.extra_losses_mw(cases))
+    return pd.DataFrame(dict(zip(EVENT_PARTS, parts, strict=True)), events.index)
 
 
 def measured(listed: Contingencies, cases: Cases) -> pd.DataFrame:
@@ -86,6 +99,7 @@ def measured(listed: Contingencies, cases: Cases) -> pd.DataFrame:
     measures, allowed = _measures(listed, cases), _allowed(listed)
     table = pd.DataFrame(measures, columns=MEASURES).assign(
         hour=cases.hour,
+        number=cases.contingency,
         contingency=np.where(_formed(listed)[cases.hour], listed.names[cases.contingency], NO_MACHINE),
         use=(measures / allowed).max(axis=1),
         secure=(measures <= allowed + TOLERANCE_HZ).all(axis=1),

@@ -1,0 +1,34 @@
+"""Tries to beat the lower bound on many small random systems: `python -m tests.benchmarks.bounds 0 200`."""
+
+import argparse
+import logging
+import sys
+import warnings
+from time import process_time
+
+from tests.solve.few_machines import contest
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("seeds", type=int, nargs="+", help="the first seed, the one after the last, and any step")
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore", FutureWarning)
+    faults = 0
+    for seed in range(*parser.parse_args().seeds):
+        began, found = process_time(), contest(seed)
+        chosen, cheapest = found.chosen, min((rival.cost for rival in found.rivals.values()), default=float("nan"))
+        print(
+            f"seed {seed}: verified {chosen.summary['verified']}, gap {chosen.summary['gap']:.2%}, the cheapest of "
+            f"{len(found.rivals)} verified rivals {cheapest / chosen.bound - 1:+.2%} from the bound and "
+            f"{cheapest / chosen.cost - 1:+.2%} from the plan, {process_time() - began:.0f} s",
+            *found.faults(),
+            sep="\n  FAULT: ",
+            flush=True,
+        )
+        faults += len(found.faults())
+    sys.exit(faults > 0)
+
+
+if __name__ == "__main__":
+    main()
