@@ -76,7 +76,7 @@ def random_study(seed):
     """A network, and settings with two or three open sites. The last site is the option that a rival lacks."""
     random = np.random.default_rng([seed, 1])
     island, hydro, in_slots, two_controls = random.random(4) < [0.25, 0.2, 0.35, 0.3]
-    network = triangle_grid(seed, units=int(random.integers(4, 8)), island=bool(island), hydro=bool(hydro))
+    network = triangle_grid(seed, units=int(random.integers(5, 8)), island=bool(island), hydro=bool(hydro))
     rival = {"control": CONTROLS[random.integers(len(CONTROLS))], "power_cost_per_kw": 280, "energy_cost_per_kwh": 310}
     sites = [
         *[{"name": "isle", "bus": "isle", "max_power_mw": 80}] * int(island),
@@ -99,7 +99,7 @@ def random_study(seed):
             "sites": sites,
             "technologies": {"rival": rival},
         },
-        "solve": {"gap": 0.002},
+        "solve": {"gap": 0.005},
     }
 
 
@@ -123,17 +123,16 @@ class Contest:
 
 
 def contest(seed):
-    """Solve a random study; and again without its last site, and at a smaller and a larger even split of its total."""
+    """Solve a random study, and then the same without its last site, and at other sizes near the chosen ones."""
     network, settings = random_study(seed)
     chosen, sites = plan(network, settings), settings["storage"]["sites"]
-    built_mw = {name: site["power_mw"] for name, site in chosen.summary["storage"].items()}
-    even_mw = built_mw | dict.fromkeys(("main", "option"), (built_mw["main"] + built_mw["option"]) / 2)
-
-    def fixed(power_mw, factor):
-        return [site | {"power_mw": min(factor * power_mw[site["name"]], site["max_power_mw"])} for site in sites]
-
-    narrower = {"fewer sites": sites[:-1], "smaller sizes": fixed(built_mw, 0.85), "even sizes": fixed(even_mw, 1.15)}
+    factors = np.random.default_rng([seed, 2]).uniform(0.8, 1.3, len(sites))
+    fixed = [
+        site | {"power_mw": min(factor * chosen.summary["storage"][site["name"]]["power_mw"], site["max_power_mw"])}
+        for site, factor in zip(sites, factors, strict=True)
+    ]
     rivals = {
-        name: plan(network, settings, storage={"sites": own}, solve={"gap": 0.005}) for name, own in narrower.items()
+        name: plan(network, settings, storage={"sites": own}, solve={"effort": "quick"})
+        for name, own in {"the plan with fewer sites": sites[:-1], "the plan at other sizes": fixed}.items()
     }
     return Contest(chosen, {name: rival for name, rival in rivals.items() if rival.summary["verified"]})

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from steadygrid.model.frequency.neighbours import FEW_MACHINES
 from steadygrid.solvers.anchoring import anchor, is_lifelike, suggested
 from steadygrid.solvers.incumbent import Incumbent
-from steadygrid.solvers.machine_free import bounds_without_machines, has_idle_steps, improve_short_runs
+from steadygrid.solvers.local_search import runs_few_machines, vary_runs
+from steadygrid.solvers.machine_free import bounds_without_machines, has_idle_steps
 from steadygrid.solvers.relaxation import Point, Relaxation
 from steadygrid.solvers.rounding import fixed, round_off
 
@@ -71,7 +71,7 @@ def rounded(
         first_schedule(relaxation, lower, upper, incumbent, point, dives)
         incumbent.bound = point.cost
     if incumbent.cost < polish_below:
-        improve_short_runs(relaxation, lower, upper, incumbent)
+        vary_runs(relaxation, lower, upper, incumbent)
     return incumbent.point
 
 
@@ -81,9 +81,8 @@ def lifelike(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, point
     It is not close if few machines run, or if much of the fleet runs at a fraction.
     """
     program = relaxation.program
-    running = sum(point.x[ladder.statuses].sum(axis=0).mean() for ladder in program.ladders)
     has_frequency_limits = program.ladders or program.tighten
-    if running >= FEW_MACHINES or not has_frequency_limits:
+    if not (has_frequency_limits and runs_few_machines(program.ladders, point.x)):
         if is_lifelike(point.x[program.integer], program.reach[program.integer]):
             return point
         anchored = anchor(relaxation, lower, upper, suggested(program.ladders, point.x))

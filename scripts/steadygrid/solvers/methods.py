@@ -13,7 +13,8 @@ from steadygrid.solvers.branch_and_cut import branch_and_cut, search_against_sla
 from steadygrid.solvers.first_schedule import first_schedule
 from steadygrid.solvers.highs import Deadline, OutOfTime
 from steadygrid.solvers.incumbent import Incumbent
-from steadygrid.solvers.machine_free import has_idle_steps, improve_short_runs
+from steadygrid.solvers.local_search import vary_runs
+from steadygrid.solvers.machine_free import has_idle_steps
 from steadygrid.solvers.relaxation import Relaxation
 from steadygrid.solvers.rounding import dispatch
 from steadygrid.solvers.savlr import savlr
@@ -75,7 +76,7 @@ def solve_window(
         anchors = suggested(relaxation.program.ladders, root.x)
         if warm and tried is None:
             first_schedule(relaxation, lower, upper, incumbent, root, _DIVES)
-            improve_short_runs(relaxation, lower, upper, incumbent)
+            vary_runs(relaxation, lower, upper, incumbent)
         if budget or warm:
             incumbent.budget = budget or Budget.of(allowance(settings.effort, work_done() - began))
         if last == Step.BRANCH_AND_CUT and relaxation.program.running_may_overload and not anchors:

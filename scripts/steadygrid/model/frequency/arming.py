@@ -15,9 +15,9 @@ from steadygrid.model.frequency.standing import Standing
 
 # From this share of the gain at which it oscillates, the frequency may come back faster than it fell.
 _REBOUND_SHARE = 0.4
-# A loop that may be unstable is followed for as long as the verifier follows it.
-_OSCILLATION_S = 120
-_BISECTIONS = 6
+# A loop that may be unstable is followed briefly, and if it still swings then, for as long as the verifier does.
+_BRIEF_S, _LONG_S = 12, 120
+_BISECTIONS = 5
 
 
 def stable_share(standings: Sequence[Standing]) -> np.ndarray:
@@ -58,15 +58,16 @@ def _overreacts(standings: Sequence[Standing], share: np.ndarray, asked: np.ndar
         lasts = (gain > 1) | (held_on_mw > standing.lost_mw)
         counts = standing.occurs & (standing.twice_inertia > LEAST_INERTIA) & asked[:, None]
         rebound_s = 2 * guard.plant.limits.rocof_window_s + 1
-        for cases, after_s in ((rebounds & ~lasts, rebound_s), (lasts, _OSCILLATION_S)):
+        for cases, after_s in ((rebounds & ~lasts, rebound_s), (lasts, _BRIEF_S), (lasts, _LONG_S)):
             period, trip = np.nonzero(cases & counts & ~overreacts[:, None])
-            if len(period):
-                events, net_mw = standing.net_events(period, trip)
-                use = simulate(events, net_mw, guard.facets.last_s, after_s)
-                # A trip that is too large for the area also rebounds, and less storage would not help it.
-                first_swing = np.maximum(np.maximum(use.rocof, use.nadir), PASSING_USE)
-                fails = (use.rebound > first_swing) | (lasts[period, trip] & (use.in_the_end > PASSING_USE))
-                overreacts[period[fails]] = True
+            if not len(period):
+                continue
+            events, net_mw = standing.net_events(period, trip)
+            use = simulate(events, net_mw, guard.facets.last_s, after_s)
+            # A trip that is too large for the area also rebounds, and less storage would not help it.
+            fails = use.rebound > np.maximum(np.maximum(use.rocof, use.nadir), PASSING_USE)
+            overreacts[period[fails | ((after_s == _LONG_S) & (use.in_the_end > PASSING_USE))]] = True
+            counts[period, trip] = use.in_the_end > 0
     return overreacts
 
 

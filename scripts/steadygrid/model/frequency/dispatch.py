@@ -36,6 +36,8 @@ class Dispatch:
     exposure: Exposure
     x: np.ndarray
     armed_share: np.ndarray | float = field(default=1.0, kw_only=True)
+    _values: dict[str, np.ndarray] = field(default_factory=dict, kw_only=True, repr=False)
+    """What has been read from `x`. Copies that differ only in their arming share it."""
 
     @classmethod
     def armed(cls, exposure: Exposure, x: np.ndarray, arming: Arming) -> "Dispatch":
@@ -48,11 +50,14 @@ class Dispatch:
         return cls(exposure, x, armed_share=np.column_stack(np.broadcast_arrays(*shares)))
 
     def value(self, name: str) -> np.ndarray:
-        return self.exposure.plant[name].value(self.x).reshape(len(self.exposure.plant.devices), -1).T
+        if name not in self._values:
+            plant = self.exposure.plant
+            self._values[name] = plant[name].value(self.x).reshape(len(plant.controls), -1).T
+        return self._values[name]
 
     def _least(self, name: str) -> np.ndarray:
-        limits = [limit.value(self.x) for limit in self.exposure.plant.limits_on(name)]
-        return np.min(limits, axis=0).reshape(len(limits[0]), -1).T if limits else 0 * self.injection_mw
+        limits = [self.value(limit) for limit in self.exposure.plant.limits_on(name)]
+        return np.min(limits, axis=0) if limits else 0 * self.injection_mw
 
     @cached_property
     def injection_mw(self) -> np.ndarray:
@@ -72,12 +77,10 @@ class Dispatch:
 
     @cached_property
     def room_mw(self) -> dict[int, np.ndarray]:
-        devices = self.exposure.plant.devices
+        plant = self.exposure.plant
         rooms = {sign: self.value(f"{direction(sign)} room") for sign in (DEFICIT, -DEFICIT)}
-        rooms[DEFICIT] = np.where(
-            devices.synchronous, np.minimum(rooms[DEFICIT], self._least("stored")), rooms[DEFICIT]
-        )
-        return {sign: mw.clip(0) * (devices.governor_ramp_pu_per_s.to_numpy() > 0) for sign, mw in rooms.items()}
+        rooms[DEFICIT] = np.where(plant.is_hydro, np.minimum(rooms[DEFICIT], self._least("stored")), rooms[DEFICIT])
+        return {sign: mw.clip(0) * (plant.governors.governor_ramp_pu_per_s > 0) for sign, mw in rooms.items()}
 
     @cached_property
     def on_call_mw(self) -> dict[int, np.ndarray]:

@@ -21,7 +21,7 @@ def raise_margins(
     """
     guard, lost_mw = standing.guard, standing.lost_mw
     columns = guard.margin.columns.reshape(len(Limit), len(guard.trips.members), -1).transpose(0, 2, 1)
-    spare_mw, failing = standing.as_in_constraints().spare_mw(corrections), np.zeros(len(lost_mw), bool)
+    spare_mw, failing = standing.allowed_spare_mw(corrections), np.zeros(len(lost_mw), bool)
     counted = np.arange(len(lost_mw)) % guard.margin.columns.shape[-1] < hours
     period, trip = np.nonzero(_doubtful(standing, corrections, lower[columns]) & standing.occurs & counted[:, None])
     if not len(period):

@@ -61,7 +61,7 @@ def neighbours(standing: Standing, period: np.ndarray, trip: np.ndarray) -> Neig
     governed = np.flatnonzero(room_mw.any(axis=0))
     events = Events(
         limits,
-        plant.devices.iloc[governed],
+        plant.governors.take(governed),
         plant.distinct_controls,
         twice_inertia,
         limits.load_damping * load_mw / limits.nominal_hz,

@@ -14,6 +14,7 @@ from steadygrid.config.names import is_named
 from steadygrid.inputs.unit_classes import GOVERNOR_DEFAULTS
 from steadygrid.model.frequency.facets import swing_up_weight
 from steadygrid.model.frequency.fleet import DEFICIT, SURPLUS, Farms, Fleet, Sites, Units
+from steadygrid.model.frequency.simulation import GovernorData
 from steadygrid.model.terms import Terms
 
 _UNGOVERNED = GOVERNOR_DEFAULTS | {"governor_ramp_pu_per_s": 0.0, "droop": 1.0, "p_nom": 0.0, "inertia_s": 0.0}
@@ -80,10 +81,10 @@ class Plant:
             self._stacked[name] = Terms.stacked(pieces, self.devices.index, self._periods)
         return self._stacked[name]
 
-    def limits_on(self, name: str) -> list[Terms]:
-        """The quantities `name 0`, `name 1` and so on, of which the least holds."""
+    def limits_on(self, name: str) -> list[str]:
+        """The names of the quantities `name 0`, `name 1` and so on, of which the least holds."""
         names = {key for _, terms in self._parts for key in terms if key.rpartition(" ")[0] == name}
-        return [self[key] for key in sorted(names)]
+        return sorted(names)
 
     def column(self, values: np.ndarray | pd.Series) -> xr.DataArray:
         return xr.DataArray(np.asarray(values), coords=[self.devices.index])
@@ -91,6 +92,11 @@ class Plant:
     @cached_property
     def controls(self) -> list[AnyControl | None]:
         return [None if pd.isna(control) else control for control in self.devices.control]
+
+    @cached_property
+    def governors(self) -> GovernorData:
+        """The constants of every device's governor. A device without one has a ramp of zero."""
+        return GovernorData(*(self.devices[name].to_numpy() for name in GovernorData._fields))
 
     @cached_property
     def distinct_controls(self) -> list[Control]:
@@ -103,6 +109,11 @@ class Plant:
         """By device and distinct control, whether the device has that control."""
         matches = [[control == distinct for distinct in self.distinct_controls] for control in self.controls]
         return np.array(matches, bool).reshape(len(self.controls), len(self.distinct_controls))
+
+    @cached_property
+    def is_hydro(self) -> np.ndarray:
+        """By device, whether it is storage with synchronous machines."""
+        return self.devices.synchronous.to_numpy()
 
     @cached_property
     def is_ideal(self) -> np.ndarray:

@@ -5,7 +5,6 @@ from math import ceil
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from steadygrid.config.control import Control
 from steadygrid.config.frequency import Frequency
@@ -21,12 +20,25 @@ _LEVELS = np.array([0, 0.5, 0.75, 0.9, 0.97, 1.03, 1.1, 1.3, 1.8])
 _SWING_HZ = 0.01
 
 
+class GovernorData(NamedTuple):
+    """The governors' constants, by governor, under their names in the unit table."""
+
+    governor_ramp_pu_per_s: np.ndarray
+    droop: np.ndarray
+    governor_lag_s: np.ndarray
+    reheat_s: np.ndarray
+    fast_share: np.ndarray
+
+    def take(self, which: np.ndarray) -> "GovernorData":
+        return GovernorData(*(values[which] for values in self))
+
+
 @dataclass(frozen=True)
 class Events:
     """Trips, each with what is left to answer it. Arrays are by trip, and then by governor or by control."""
 
     limits: Frequency
-    governors: pd.DataFrame
+    governors: GovernorData
     controls: list[Control]
     twice_inertia: np.ndarray
     damping_mw_per_hz: np.ndarray
@@ -109,7 +121,7 @@ def bearable_mw(events: Events, near_mw: np.ndarray, share: float, latest_s: flo
 def _step_s(events: Events) -> float:
     """Short beside the time in which the quickest loop acts."""
     limits = events.limits
-    gain = (events.capacity_mw * (events.room_mw > 0)) @ (1 / events.governors.droop.to_numpy()) / limits.nominal_hz
+    gain = (events.capacity_mw * (events.room_mw > 0)) @ (1 / events.governors.droop) / limits.nominal_hz
     for number, control in enumerate(events.controls):
         if not control.latch and control.delay_s + control.lag_s < 5 * _STEP_S:
             hz, share = np.transpose(control.points(limits.max_steady_deviation_hz))
@@ -125,8 +137,8 @@ def _by_trip(*arrays: np.ndarray) -> list[np.ndarray]:
 
 def _governors(events: Events, step_s: float) -> list[np.ndarray]:
     data = events.governors
-    mw_per_step = events.capacity_mw * data.governor_ramp_pu_per_s.to_numpy() * step_s
-    mw_per_hz = events.capacity_mw / (data.droop.to_numpy() * events.limits.nominal_hz)
+    mw_per_step = events.capacity_mw * data.governor_ramp_pu_per_s * step_s
+    mw_per_hz = events.capacity_mw / (data.droop * events.limits.nominal_hz)
     lags = np.column_stack([data.governor_lag_s, data.reheat_s, data.fast_share])
     chains, chain = np.unique(lags, axis=0, return_inverse=True)
     lag_s, reheat_s, fast = chains.T

@@ -50,6 +50,8 @@ class Standing(Dispatch):
     grid_losses: Callable[[], GridLosses] | None
     all_machines_run: bool = field(default=False, kw_only=True)
     """Whether a hydro plant loses the least share that one machine can have, as the constraints take it to."""
+    as_counted: bool = field(default=False, kw_only=True)
+    """Whether the storage has on call what the solution's own variables count, in place of what it arms."""
 
     @property
     def guard(self) -> Guard:
@@ -61,12 +63,21 @@ class Standing(Dispatch):
             return self
         return replace(self, armed_share=np.where(self.guard.plant.can_overreact, share[:, None], 1.0))
 
-    def as_in_constraints(self) -> "Standing":
-        """The same trips as the constraints see them. Those cannot hold latched storage back."""
-        latched = self.guard.plant.latches[0]
-        if not (self.guard.trips.one_machine.any() or (latched.any() and np.any(self.armed_share < 1))):
-            return self
-        return replace(self, armed_share=np.where(latched, 1.0, self.armed_share), all_machines_run=True)
+    def allowed_spare_mw(self, corrections: Corrections | None) -> np.ndarray:
+        """By limit, period and contingency: the spare loss that a re-solve could still find in the constraints.
+
+        They take all of a hydro plant's machines to run, and cannot hold latched storage back. They may also share the
+        armed response among the sites in a way of their own.
+        """
+        if not self.guard.trips.one_machine.any() and np.all(self.armed_share == 1):
+            return self.spare_mw(corrections)
+        armed_share = np.where(self.guard.plant.latches[0], 1.0, self.armed_share)
+        as_armed = replace(self, armed_share=armed_share, all_machines_run=True)
+        as_counted = replace(self, all_machines_run=True, as_counted=True)
+        return np.maximum(as_armed.spare_mw(corrections), as_counted.spare_mw(corrections))
+
+    def _armed(self, name: str) -> np.ndarray:
+        return self.value(name) if self.as_counted else super()._armed(name)
 
     @cached_property
     def lasting_mw(self) -> np.ndarray:
@@ -195,7 +206,7 @@ class Standing(Dispatch):
         capacity, room, room_back = ((mw[period] * left)[:, governed] for mw in by_governor)
         events = Events(
             plant.limits,
-            plant.devices.iloc[governed],
+            plant.governors.take(governed),
             plant.distinct_controls,
             self.twice_inertia[period, trip],
             plant.limits.load_damping * self.load_mw[period].clip(0) / plant.limits.nominal_hz,

@@ -1,0 +1,84 @@
+"""Local search on the commitment, where so few machines run that one more or less is a large step.
+
+Each variation drops, shortens, moves or replaces one run of one unit. None of this gives a bound.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from steadygrid.model.frequency.neighbours import FEW_MACHINES
+from steadygrid.model.program import Ladder
+from steadygrid.solvers.incumbent import Incumbent
+from steadygrid.solvers.relaxation import Relaxation
+from steadygrid.solvers.rounding import dispatch, fixed
+
+# Only so many of the smallest units are tried in the place of others, since a small unit is a small loss.
+_MOST_SUBSTITUTES = 10
+_MOST_VARIATIONS = 200
+
+
+def runs_few_machines(ladders: tuple[Ladder, ...], x: np.ndarray) -> bool:
+    """Whether the solution `x` runs few units on average, in all areas together."""
+    return sum(x[ladder.statuses].sum(axis=0).mean() for ladder in ladders) < FEW_MACHINES
+
+
+def vary_runs(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent) -> None:
+    """Offer the incumbent its own variations until none is cheaper. A schedule of many machines is left alone."""
+    integer, deadline, tried = relaxation.program.integer, incumbent.deadline, set[bytes]()
+    while incumbent.point and not incumbent.close and runs_few_machines(relaxation.program.ladders, incumbent.point.x):
+        for varied in _variations(relaxation.program.ladders, incumbent.point.x):
+            if (key := (varied[integer] > 0.5).tobytes()) in tried:
+                continue
+            if len(tried) == _MOST_VARIATIONS:
+                return
+            tried.add(key)
+            # The incumbent's margins make a first test that rules most variations out.
+            with_margins = np.where(relaxation.program.lazy_columns, incumbent.point.lower, lower)
+            point = relaxation.rough(*fixed(with_margins, upper, integer, varied), deadline, incumbent.cutoff)
+            if point is None or point.cost >= incumbent.cutoff:
+                continue
+            if incumbent.offer(dispatch(relaxation, lower, upper, deadline, varied, incumbent.cutoff), "rounding"):
+                break
+        else:
+            return
+
+
+def _variations(ladders: tuple[Ladder, ...], x: np.ndarray) -> Iterator[np.ndarray]:
+    """Copies of the schedule `x` with one change each to the statuses, the largest changes first."""
+    for ladder in ladders:
+        for status in _varied_statuses(x[ladder.statuses] > 0.5):
+            varied = x.copy()
+            varied[ladder.statuses] = status
+            yield varied
+
+
+def _varied_statuses(status: np.ndarray) -> Iterator[np.ndarray]:
+    """`status` is by unit, from the smallest to the largest, and by step."""
+    substitutes = range(min(len(status), _MOST_SUBSTITUTES))
+    runs = [(unit, run) for unit in range(len(status)) for run in spells(status[unit])]
+
+    def changed(off: tuple, on: tuple | None = None) -> np.ndarray:
+        varied = status.copy()
+        varied[off] = False
+        if on:
+            varied[on] = True
+        return varied
+
+    # Between steps without any machine, one unit alone takes over from all that run.
+    for spell in spells(status.sum(axis=0) > 0) if not status.any(axis=0).all() else ():
+        yield from (changed((slice(None), spell), (unit, spell)) for unit in substitutes)
+    for unit, run in runs:
+        yield changed((unit, run))
+    # A run is shortened at either end, or moved by a step.
+    for unit, run in runs:
+        for start, stop in ((1, 0), (0, -1), (1, 1), (-1, -1)):
+            yield changed((unit, run), (unit, slice(max(run.start + start, 0), run.stop + stop)))
+    for unit, run in runs:
+        yield from (changed((unit, run), (other, run)) for other in substitutes if not status[other, run].any())
+
+
+def spells(is_on: np.ndarray) -> list[slice]:
+    """The stretches of consecutive steps in which `is_on` holds."""
+    edges = np.flatnonzero(np.diff(is_on, prepend=False, append=False))
+    return [slice(start, stop) for start, stop in edges.reshape(-1, 2)]
