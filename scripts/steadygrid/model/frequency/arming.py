@@ -17,6 +17,7 @@ from steadygrid.model.frequency.standing import Standing
 _REBOUND_SHARE = 0.4
 # A loop that may be unstable is followed briefly, and if it still swings then, for as long as the verifier does.
 _BRIEF_S, _LONG_S = 12, 120
+_LEAST_NET_SHARE = 0.9
 _BISECTIONS = 5
 
 
@@ -53,9 +54,13 @@ def _overreacts(standings: Sequence[Standing], share: np.ndarray, asked: np.ndar
     overreacts = np.zeros(len(share), bool)
     for standing in (each.armed_at(share) for each in standings):
         guard, gain = standing.guard, standing.gain_share
-        latched_mw, held_on_mw = (standing.left(standing.on_call_mw[guard.sign] * own) for own in guard.plant.latches)
-        rebounds = (gain > _REBOUND_SHARE) | (latched_mw > standing.lost_mw)
-        lasts = (gain > 1) | (held_on_mw > standing.lost_mw)
+        on_call_mw = standing.on_call_mw[guard.sign].clip(0)
+        latched_mw, held_on_mw = (standing.left(on_call_mw * own) for own in guard.plant.latches)
+        # The grid's losses may fall after the trip, by a small share of it.
+        least_mw = _LEAST_NET_SHARE * standing.lost_mw - standing.left(on_call_mw * guard.plant.is_ideal)
+        rebounds = (gain > _REBOUND_SHARE) | (latched_mw > least_mw.clip(0))
+        holds_on = held_on_mw > least_mw.clip(0)
+        lasts = (gain > 1) | holds_on
         counts = standing.occurs & (standing.twice_inertia > LEAST_INERTIA) & asked[:, None]
         rebound_s = 2 * guard.plant.limits.rocof_window_s + 1
         for cases, after_s in ((rebounds & ~lasts, rebound_s), (lasts, _BRIEF_S), (lasts, _LONG_S)):
@@ -67,7 +72,7 @@ def _overreacts(standings: Sequence[Standing], share: np.ndarray, asked: np.ndar
             # A trip that is too large for the area also rebounds, and less storage would not help it.
             fails = use.rebound > np.maximum(np.maximum(use.rocof, use.nadir), PASSING_USE)
             overreacts[period[fails | ((after_s == _LONG_S) & (use.in_the_end > PASSING_USE))]] = True
-            counts[period, trip] = use.in_the_end > 0
+            counts[period, trip] = (use.in_the_end > 0) | holds_on[period, trip]
     return overreacts
 
 

@@ -15,6 +15,7 @@ from steadygrid.model.frequency.swing import Corrections, Guard
 
 # The verifier's nadir may be this much shallower, and latch a little less storage.
 _TRUSTED_NADIR_SHARE = 0.99
+_SAME_GAIN = 1.02
 
 
 class Outcomes(NamedTuple):
@@ -74,7 +75,10 @@ class Standing(Dispatch):
         armed_share = np.where(self.guard.plant.latches[0], 1.0, self.armed_share)
         as_armed = replace(self, armed_share=armed_share, all_machines_run=True)
         as_counted = replace(self, all_machines_run=True, as_counted=True)
-        return np.maximum(as_armed.spare_mw(corrections), as_counted.spare_mw(corrections))
+        spare_mw = as_armed.spare_mw(corrections)
+        # Where the solution counts on a higher gain than is armed, the stability constraints will take that away.
+        within_gain = as_counted.gain_share.max(axis=1) <= _SAME_GAIN * self.gain_share.max(axis=1)
+        return np.where(within_gain[:, None], np.maximum(spare_mw, as_counted.spare_mw(corrections)), spare_mw)
 
     def _armed(self, name: str) -> np.ndarray:
         return self.value(name) if self.as_counted else super()._armed(name)
