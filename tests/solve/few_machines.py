@@ -36,6 +36,7 @@ def triangle_grid(seed, hours=4, units=6, mw=1.0, money=1.0, island=False, hydro
         columns = {
             "bus": np.resize(buses, count),
             "p_nom": size_mw,
+            "unit_mw": size_mw,
             "p_min_pu": random.uniform(0.2, 0.45, count),
             "marginal_cost": random.uniform(20, 90, count) * money,
             "start_up_cost": random.uniform(5, 40, count) * size_mw * money,
@@ -64,6 +65,35 @@ def triangle_grid(seed, hours=4, units=6, mw=1.0, money=1.0, island=False, hydro
         pumped = {"efficiency_store": 0.87, "efficiency_dispatch": 0.87, "cyclic_state_of_charge": True}
         network.add(
             "StorageUnit", "lake", bus="a", carrier="PHS", p_nom=60 * mw, unit_mw=30 * mw, max_hours=6, **pumped
+        )
+    return network
+
+
+def windy_island(seed, hours=24, units=9):
+    """One bus, whose wind exceeds its load in most hours, with some dear gas units."""
+    random, network = np.random.default_rng(seed), pypsa.Network()
+    network.set_snapshots(pd.date_range("2030-03-01", periods=hours, freq="h"))
+    peak_mw, hour = random.uniform(500, 900), pd.Series(range(hours), network.snapshots)
+    wind = 0.62 + 0.22 * np.sin(2 * np.pi * hour / random.uniform(30, 60) + random.uniform(0, 6))
+    network.add("Bus", "island", v_nom=220, country="IE")
+    network.add("Load", "demand", bus="island", p_set=peak_mw * (0.8 - 0.2 * np.cos(2 * np.pi * (hour - 4) / 24)))
+    network.add("Generator", "wind", bus="island", carrier="onwind", p_nom=2.2 * peak_mw, p_max_pu=wind)
+    for number in range(units):
+        size_mw = round(peak_mw * random.uniform(0.09, 0.2))
+        network.add(
+            "Generator",
+            f"unit {number}",
+            bus="island",
+            carrier="gas",
+            committable=True,
+            p_nom=size_mw,
+            unit_mw=size_mw,
+            p_min_pu=round(random.uniform(0.3, 0.5), 2),
+            marginal_cost=round(random.uniform(90, 150)),
+            start_up_cost=60 * size_mw,
+            min_up_time=3,
+            min_down_time=3,
+            inertia_s=round(random.uniform(4, 7), 1),
         )
     return network
 

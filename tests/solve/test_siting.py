@@ -90,9 +90,11 @@ FLEET = [(1, 60, 15, 0, 20 + number) for number in range(6)]
     ("formulation", "hours"),
     [("swing", 1), *(pytest.param(*own, marks=pytest.mark.long) for own in (("swing", None), ("headroom", 1)))],
 )
-def test_an_outsiders_slope_is_that_of_a_real_site_there(formulation, hours):
+def test_an_outsiders_slope_is_that_of_a_real_site_there(formulation, hours, monkeypatch):
+    # Both models are calibrated on their LP, since their rounded schedules may differ.
+    monkeypatch.setattr("steadygrid.solvers.local_search.FEW_MACHINES", 0)
     lines = [(a, b, x, 0.8 * mw) for a, b, x, mw in LINES]
-    text = case_text([*FLEET, *UNITS[2:]], {1: 10, 2: 20, 3: 90, 4: 80}, lines).replace("\t0\t0.1\t0", "\t0.03\t0.1\t0")
+    text = case_text([*FLEET, *UNITS[2:]], {1: 10, 2: 20, 3: 80, 4: 70}, lines).replace("\t0\t0.1\t0", "\t0.03\t0.1\t0")
     changes = override(SWING, {"frequency": {"formulation": formulation}, "storage": {"duration_hours": hours}})
     changes["security"] = {"line_outages": "all", "post_trip_flows": True}
     changes["storage"]["cycle_state_of_charge"] = None

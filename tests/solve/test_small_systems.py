@@ -162,7 +162,7 @@ def test_a_time_limit_keeps_the_best_schedule_and_its_true_gap(monkeypatch):
 
     def offer_and_wait(incumbent, point, source):
         taken = offer(incumbent, point, source)
-        if taken:
+        if taken and np.isfinite(incumbent.deadline.at):
             monkeypatch.setattr(highs, "monotonic", lambda: 1e18)
         return taken
 

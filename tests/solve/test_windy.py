@@ -9,9 +9,9 @@ from steadygrid.model.conditions import Conditions
 from steadygrid.model.program import Ladder
 from steadygrid.planning.benders_subproblems import Pricer
 from steadygrid.planning.learning import Precedents
-from steadygrid.solvers import rounding
+from steadygrid.solvers import first_schedule
 from steadygrid.solvers.anchoring import around, suggested
-from steadygrid.solvers.rounding import rounded
+from steadygrid.solvers.first_schedule import rounded
 from steadygrid.solvers.windows import Windows
 from steadygrid.solvers.work import work_done
 from tests.systems import WINDY, Plan, instance_of, shipped, triangle
@@ -54,7 +54,7 @@ def test_choosing_the_small_units_again_saves_in_some_windows_and_costs_in_none(
         return np.array([rounded(*Windows(instance.formulations).pose(each)[1:], dives=2).cost for each in windows])
 
     again = costs()
-    monkeypatch.setattr(rounding, "_SMALL_UNITS", ())
+    monkeypatch.setattr(first_schedule, "_SMALL_UNITS", ())
     saved = 1 - again / costs()
     assert saved.min() > -1e-6
     assert saved.max() > 1e-5

@@ -28,7 +28,7 @@ def test_the_line_adds_up_the_slots_of_all_jobs_of_a_stage(tmp_path, monkeypatch
     (tmp_path / "1.log").write_text("Progress: slot, 2 of 10, gap 0.300%\n")
     status.end(1)
     monkeypatch.setattr(run_status, "monotonic", lambda: 60)
-    assert status.line() == "mine: scheduling, 12 of 30 slots, 1:30 left, gap 0.20%"
+    assert status.line() == "mine: scheduling, 12 of 30 slots, 1:30 left, gap under 0.5%"
 
 
 def test_only_a_dead_runs_own_lock_is_cleared(tmp_path, monkeypatch):

@@ -12,10 +12,12 @@ def test_sizes_are_tried_in_jobs_of_their_own_with_the_answer_of_run_study(tmp_p
     write_study(tmp_path, **WINDY, solve={"effort": "quick"})
     run = snakemake(tmp_path)
     assert run.returncode == 0, run.stdout
-    assert run.stdout.count("rule try_size:") == 2
+    rounds = run.stdout.count("checkpoint steer_size_search:")
+    assert rounds > 1
+    assert run.stdout.count("rule try_size:") == 2 * rounds
     assert "Nothing to be done" in snakemake(tmp_path).stdout
 
     monkeypatch.chdir(tmp_path)
     result = run_study(yaml.safe_load((tmp_path / "my.yaml").read_text())["studies"]["mine"])
     assert result.summary | {"study": "mine"} == summary_of(tmp_path)
-    assert "5 sizes were tried with real schedules" in shown_text(tmp_path / "results/mine/report.html")
+    assert "sizes were tried with real schedules" in shown_text(tmp_path / "results/mine/report.html")

@@ -47,6 +47,11 @@ class SizeSearch:
     def start(cls, slots: Sequence[int], wanted: np.ndarray) -> "SizeSearch":
         return cls(np.array(slots), wanted[:0], np.zeros(0), np.zeros(0), wanted)
 
+    @classmethod
+    def none(cls, size_count: int) -> "SizeSearch":
+        """A search that tries nothing, and leaves the size to the LP."""
+        return cls.start([], np.zeros((0, size_count)))
+
     @property
     def jobs(self) -> int:
         """The number of parallel trials in the next round, which is one for each sampled slot."""

@@ -35,7 +35,7 @@ def begin_search(instance: Instance, inquiry: Inquiry) -> SizeSearch:
     sizes, estimate = inquiry.sizes, inquiry.estimate
     small = max(_SHARE_OF_INVESTMENT * estimate @ sizes.cost, _SHARE_OF_COST * abs(inquiry.estimated_cost))
     if inquiry.rounding_loss <= small:
-        return SizeSearch.start([], estimate[None][:0])
+        return SizeSearch.none(len(estimate))
     pricer, propose = _pricer(instance, inquiry), Proposals(instance.system)
     slots = pricer.sample(min(instance.study.solve.sizing.trial_slots, pricer.count))
     larger = [propose.scaled(estimate, factor) for factor in _FIRST_MULTIPLES]

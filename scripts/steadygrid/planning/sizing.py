@@ -112,7 +112,7 @@ def _numbers(instance: Instance, scenario: int) -> range:
     return range(scenario * count, (scenario + 1) * count)
 
 
-def choose_size(instance: Instance, inquiry: Inquiry, search: SizeSearch) -> Decision:
+def choose_size(instance: Instance, inquiry: Inquiry, search: SizeSearch | None = None) -> Decision:
     """The LP's best sizes, unless the `search` on schedules found better. What is left unconverged is finished here."""
     sizes, scenarios, tolerance = inquiry.sizes, instance.study.wind.scenarios, inquiry.tolerance
     pricer = Pricer(instance.calibrated(inquiry.calibration, inquiry.levels), earlier=inquiry.cuts)
@@ -128,7 +128,7 @@ def choose_size(instance: Instance, inquiry: Inquiry, search: SizeSearch) -> Dec
     levels = inquiry.levels
     spans_slots = not np.isnan(levels.size).all()
     best = as_traded(pricer, inquiry, master) if spans_slots else master.best
-    search = search.for_whole_study(master.best_cost)
+    search = (search or SizeSearch.none(len(sizes.cost))).for_whole_study(master.best_cost)
     lower_bound = master.lower_bound
     if sizes.discrete:
         master, whole, lower_bound = in_modules(master, pricer, tolerance)

@@ -16,11 +16,16 @@ from steadygrid.solvers.rounding import dispatch, fixed
 # Only so many of the smallest units are tried in the place of others, since a small unit is a small loss.
 _MOST_SUBSTITUTES = 10
 _MOST_VARIATIONS = 200
+# A larger fleet has units of many sizes, between which the anchors and the dives choose well.
+_SMALL_FLEET = 20
 
 
 def runs_few_machines(ladders: tuple[Ladder, ...], x: np.ndarray) -> bool:
-    """Whether the solution `x` runs few units on average, in all areas together."""
-    return sum(x[ladder.statuses].sum(axis=0).mean() for ladder in ladders) < FEW_MACHINES
+    """Whether the solution `x` runs few units on average, and the fleet is small or stops altogether at times."""
+    counts = [x[ladder.statuses].sum(axis=0) for ladder in ladders]
+    small_fleet = sum(len(ladder.statuses) for ladder in ladders) <= _SMALL_FLEET
+    stops = any(ladder.may_all_stop and count.min() < 0.5 for ladder, count in zip(ladders, counts, strict=True))
+    return sum(count.mean() for count in counts) < FEW_MACHINES and (small_fleet or stops)
 
 
 def vary_runs(relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent) -> None:

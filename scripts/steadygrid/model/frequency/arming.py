@@ -28,13 +28,15 @@ def stable_share(standings: Sequence[Standing]) -> np.ndarray:
 
 
 def usable_share(standings: Sequence[Standing]) -> np.ndarray:
-    """By period, the stable share if every trip is secure with it, and else the largest that does not overreact.
+    """By period, a stable share if every trip is secure with it, and else the largest that does not overreact.
 
     `standings` are those of one area in both directions, fully armed.
     """
     if not standings[0].guard.plant.can_overreact.any():
         return np.ones(len(standings[0].load_mw))
     share = stable_share(standings)
+    # Below the gain at which it would oscillate, all is armed unless the simulation objects.
+    share[share >= STABLE_SHARE] = 1
     too_much = _overreacts(standings, share, np.ones(len(share), bool))
     too_little = _falls_short(standings, share, (share < 1) & ~too_much)
     if too_little.any():

@@ -39,6 +39,11 @@ class Area:
         losses = partial(self.grid_losses, x) if self.grid_losses else None
         return [Standing(guard, x, load_mw.ravel(), shortfall_mw.ravel().clip(0), losses) for guard in self.guards]
 
+    def stable_standings(self, x: np.ndarray) -> list[Standing]:
+        """The same states, with no more storage armed than keeps the frequency from oscillating."""
+        standings = self.standings(x)
+        return [standing.armed_at(stable_share(standings)) for standing in standings]
+
 
 @dataclass(frozen=True)
 class Closure:
@@ -79,19 +84,14 @@ class Closure:
 
     def calibrate(self, x: np.ndarray) -> np.ndarray:
         """Measure the corrections at a solution without wind states. Its statuses may be fractional."""
-        parts: list[np.ndarray] = []
-        for area in self.areas:
-            standings = area.standings(x)
-            share = stable_share(standings)
-            for standing in standings:
-                parts += measure_corrections(standing.armed_at(share))
-        return np.vstack(parts)
+        standings = [standing for area in self.areas for standing in area.stable_standings(x)]
+        return np.vstack([part for standing in standings for part in measure_corrections(standing)])
 
     def bus_losses(self, x: np.ndarray, buses: int) -> np.ndarray:
         """By bus and period, the extra grid losses for each MW that a site there would have on call."""
         losses = np.zeros((buses, self.areas[0].load_mw.value(x).size))
         for area in (area for area in self.areas if area.grid_losses):
-            deficits = next(standing for standing in area.standings(x) if standing.guard.sign == DEFICIT)
+            deficits = next(standing for standing in area.stable_standings(x) if standing.guard.sign == DEFICIT)
             losses[area.buses] = site_loss_factors(deficits)[area.buses]
         return losses
 
