@@ -179,6 +179,18 @@ def test_what_does_not_answer_a_trip_spares_no_battery(plain_mw):
     assert network.storage_units.p_nom_opt["town battery"] == pytest.approx(plain_mw, rel=1e-4)
 
 
+def test_a_battery_that_is_too_large_for_the_inertia_records_the_share_that_it_arms(caplog):
+    network = pypsa.Network()
+    network.add("Bus", "town")
+    network.add("Load", "demand", bus="town", p_set=300)
+    network.add("Generator", list("abcdef"), bus="town", p_nom=150, marginal_cost=range(20, 50, 5), committable=True)
+    network.generators[["inertia_s", "governor_ramp_pu_per_s", "droop"]] = 5.0, 0.01, 0.05
+    network.add("StorageUnit", "battery", bus="town", p_nom=2000, cyclic_state_of_charge=True)
+    network.optimize(extra_functionality=add_frequency_constraints, solver_options={"threads": 1})
+    assert 0 < network.storage_units_t.armed_share.battery.item() < 1
+    assert "arm a part of their response" in caplog.text
+
+
 def test_each_area_has_its_own_frequency_and_limits(plain_mw):
     strict = {"max_rocof_hz_per_s": 0.1}
     alone = add_battery(town())

@@ -107,7 +107,9 @@ def test_the_bound_and_the_cost_of_several_slots_bracket_one_milp_under_swing():
     network, storage = triangle_grid(0, hours=6, units=5), {"cycle_hours": 2, "sites": [site(max_power_mw=150)]}
     settings = override(ONE_WINDOW, {"horizon": {"hours": 6}, "storage": storage, "solve": {"effort": "standard"}})
     settings["frequency"] = {"nominal_hz": 50, "max_rocof_hz_per_s": 1, "max_steady_deviation_hz": 0.4}
-    whole = plan(network, settings, horizon={"slot_hours": 6}, solve={"method": "milp", "gap": 0.005, "effort": "thorough"})
+    whole = plan(
+        network, settings, horizon={"slot_hours": 6}, solve={"method": "milp", "gap": 0.005, "effort": "thorough"}
+    )
     cut = plan(network, settings, horizon={"slot_hours": 2, "block_slots": 2})
     assert (whole.summary["verified"], cut.summary["verified"]) == (True, True)
     assert whole.summary["gap"] < 0.015

@@ -86,15 +86,28 @@ SWING = {
 FLEET = [(1, 60, 15, 0, 20 + number) for number in range(6)]
 
 
+def same_corrections(outside, inside):
+    """Give the model with all four sites the other's calibration, since the two may be measured on unlike optima."""
+    theirs, ours = (pricer._instance.calibration.corrections for pricer in (outside, inside))
+    few, every = (pricer._pose(0).formulation.window.closure for pricer in (outside, inside))
+    for guard, given, taken in zip(few.guards, few.corrections(theirs), every.corrections(ours), strict=True):
+        for source, target in zip(given, taken, strict=True):
+            target[: len(source)] = source
+        taken.trip[len(given.trip) :] = given.trip[-1]
+        taken.site[-3:] = theirs[-3:] * (guard.sign == 1)
+    shares, governors = theirs[few.size : -3], len(outside._instance.system.curves)
+    for source, target in zip(np.split(shares, 2), np.split(ours[every.size :], 2), strict=True):
+        target[:governors], target[-1] = source[:governors], source[-1]
+    inside._instance = inside._instance.calibrated(inside._instance.calibration)
+
+
 @pytest.mark.parametrize(
     ("formulation", "hours"),
     [("swing", 1), *(pytest.param(*own, marks=pytest.mark.long) for own in (("swing", None), ("headroom", 1)))],
 )
-def test_an_outsiders_slope_is_that_of_a_real_site_there(formulation, hours, monkeypatch):
-    # Both models are calibrated on their LP, since their rounded schedules may differ.
-    monkeypatch.setattr("steadygrid.solvers.local_search.FEW_MACHINES", 0)
+def test_an_outsiders_slope_is_that_of_a_real_site_there(formulation, hours):
     lines = [(a, b, x, 0.8 * mw) for a, b, x, mw in LINES]
-    text = case_text([*FLEET, *UNITS[2:]], {1: 10, 2: 20, 3: 80, 4: 70}, lines).replace("\t0\t0.1\t0", "\t0.03\t0.1\t0")
+    text = case_text([*FLEET, *UNITS[2:]], {1: 10, 2: 20, 3: 90, 4: 80}, lines).replace("\t0\t0.1\t0", "\t0.03\t0.1\t0")
     changes = override(SWING, {"frequency": {"formulation": formulation}, "storage": {"duration_hours": hours}})
     changes["security"] = {"line_outages": "all", "post_trip_flows": True}
     changes["storage"]["cycle_state_of_charge"] = None
@@ -103,6 +116,7 @@ def test_an_outsiders_slope_is_that_of_a_real_site_there(formulation, hours, mon
     if formulation == "swing":
         outside.calibrate([0], np.array([40.0, 40, 14]))
         inside.calibrate([0], np.array([40.0, 0, 0, 0, 40, 0, 0, 0, 14, 0, 0, 0]))
+        same_corrections(outside, inside)
     # Without the cuts that either has gathered, the two LPs are the same.
     outside, inside = Pricer(outside._instance), Pricer(inside._instance)
     posed, sizes = outside._pose(0, *[np.array([40.0, 40, 14])] * 2), everywhere.system.sizes

@@ -153,7 +153,7 @@ def _assumptions(system: System) -> list[str]:
     if (areas := system.grid.synchronous.sum()) > 1:
         notes.append(f"The grid has {areas} synchronous areas, each with its own frequency and spinning reserve.")
     if "unit_mw" in sites and sites.unit_mw.notna().any():
-        notes.append("The rows take a hydro plant of several machines to lose one at its full rating, in any hour.")
+        notes.append("A hydro plant of several machines runs as few of them as it can, and one of those trips.")
     if len(system.own_sites) < len(sites):
         notes.append(
             "The case's cyclic storage ends the horizon at least as full as it begins, at a level of its choice."

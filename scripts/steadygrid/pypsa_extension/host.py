@@ -2,7 +2,7 @@
 
 import logging
 from typing import Any
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, ref
 
 import linopy
 import numpy as np
@@ -12,6 +12,7 @@ import xarray as xr
 
 from steadygrid.errors import SolveError
 from steadygrid.model.frequency.closure import Closure
+from steadygrid.model.frequency.dispatch import Arming
 from steadygrid.model.program import MOST_TIGHTENINGS
 from steadygrid.model.terms import Relation, Terms
 from steadygrid.model.window import Host, Role
@@ -53,12 +54,12 @@ class PypsaHost(Host):
     def close_when_solved(self, closure: Closure) -> None:
         """PyPSA solves once, and has no hook after that. So the model itself is made to solve until it is secure."""
         margins = {name for name in self.variables if "_margin" in name}
-        _OPEN[self.model] = (closure, self.written, margins)
+        _OPEN[self.model] = (closure, self.written, margins, ref(self.network))
         self.model.__class__ = ClosingModel
 
 
-_OPEN: WeakKeyDictionary[linopy.Model, tuple[Closure, dict[str, Relation], set[str]]] = WeakKeyDictionary()
-"""By model: its closure, its rows as first written, and the names of its margins."""
+_OPEN: WeakKeyDictionary[linopy.Model, tuple[Closure, dict[str, Relation], set[str], ref]] = WeakKeyDictionary()
+"""By model: its closure, its rows as first written, the names of its margins, and its network."""
 
 
 class ClosingModel(linopy.Model):
@@ -68,7 +69,7 @@ class ClosingModel(linopy.Model):
         outcome = super().solve(*arguments, **options)
         if self not in _OPEN or outcome[0] != "ok":
             return outcome
-        (closure, written, margins), x = _OPEN[self], self._by_label()
+        (closure, written, margins, network), x = _OPEN[self], self._by_label()
         calibration, lower = closure.calibrate(x), np.zeros(len(x))
         for name, terms in closure.corrected(calibration).items():
             self.remove_constraints(name)
@@ -82,12 +83,28 @@ class ClosingModel(linopy.Model):
                 return outcome
             raised = closure.tighten(calibration, calibration.shape[1], self._by_label(), lower, attempt)
             if raised is None:
+                self._record(closure.arming(self._by_label()), network())
                 return outcome
             lower = raised
         raise SolveError(
             f"add_frequency_constraints: trips still break a limit after {MOST_TIGHTENINGS} corrections of the rows; "
             "give the storage a gentler control, or the network more inertia"
         )
+
+    def _record(self, arming: Arming, network: pypsa.Network) -> None:
+        """Write the share that each battery arms into the network, where any arms less than all."""
+        snapshots = self.variables["Generator-p"].indexes["snapshot"]
+        shares = pd.DataFrame(dict(arming), snapshots).rename_axis(columns="name")
+        for kind in (network.c.storage_units, network.c.stores):
+            kind.dynamic.pop("armed_share", None)
+            if len(names := shares.columns.intersection(kind.static.index)):
+                kind.dynamic["armed_share"] = shares[names].reindex(network.snapshots, fill_value=1.0)
+        if arming:
+            logger.warning(
+                "The result is secure only if these batteries arm a part of their response, as in their series "
+                "armed_share: %s.",
+                ", ".join(arming),
+            )
 
     def _by_label(self) -> np.ndarray:
         x = np.zeros(max(variable.range[1] for _, variable in self.variables.items()))

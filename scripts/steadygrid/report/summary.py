@@ -156,7 +156,11 @@ def _failures(summary: dict[str, Any], study: Study, scenarios: list[Findings]) 
         if count := sum(hours_with(found, found.hourly.contingency == NO_MACHINE) for found in scenarios):
             failures.append(f"In {count} hours an area with load has no machine and no grid-forming site running.")
     short = summary["frequency"]["insecure_hours"] or summary["frequency_shortfall_mwh"] > _NO_SLACK_MWH
-    if study.frequency.enabled and short and any(found.hourly.restless.any() for found in scenarios):
+    if (
+        study.frequency.enabled
+        and short
+        and (summary["arming"]["hours"] or any(found.hourly.restless.any() for found in scenarios))
+    ):
         failures.append(
             "The storage is so large beside the inertia that its control can make the frequency swing. More of it will "
             "not help: shorten control.delay_s, flatten control.curve, or make it grid-forming."

@@ -64,9 +64,9 @@ def _fits(
     around, facets = neighbours(standing, period, trip), np.flatnonzero(standing.guard.facets.limit == limit)
     allowed_mw = around.allowed_mw[:, :, facets].min(axis=2).clip(LEAST_MW)
     latest_s = standing.guard.facets.last_s if limit == Limit.NADIR else 0
-    borne_mw = bearable_mw(around.events, allowed_mw.ravel(), AIMED_USE, latest_s).reshape(2, *allowed_mw.shape)
+    by_limit_mw = bearable_mw(around.events, allowed_mw.ravel(), AIMED_USE, latest_s).reshape(2, *allowed_mw.shape)
     # In the other states the nadir's facets need not allow a loss that is too steep anyway.
-    borne_mw = np.vstack([borne_mw[limit, :1], borne_mw[: limit + 1, 1:].min(axis=0)]).clip(LEAST_MW)
+    borne_mw = np.vstack([by_limit_mw[limit, :1], by_limit_mw[: limit + 1, 1:].min(axis=0)]).clip(LEAST_MW)
 
     fits = dict.fromkeys(facets.tolist(), _fit(allowed_mw, around.storage_mw, borne_mw, 0))
     if limit == Limit.ROCOF and around.fewest_machines:
@@ -83,7 +83,7 @@ def _fit(
     Returns `on_loss` by case, and the extra weights by control and case.
     """
     extra = np.zeros(storage_mw.shape[1:])
-    controls = extra.shape[1]
+    controls = storage_mw.shape[-1]
     for control in [*range(controls)] * min(controls, 2):
         extra[:, control] = 0
         others_mw = allowed_mw + (storage_mw * extra).sum(axis=2)
