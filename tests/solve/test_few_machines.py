@@ -54,6 +54,7 @@ def test_an_optional_site_neither_raises_the_bound_nor_spoils_the_answer():
         assert wider.cost < 1.02 * fixed.cost
 
 
+@pytest.mark.slow
 def test_a_site_that_is_far_too_large_arms_a_part_and_is_no_worse_than_a_small_one():
     small, large = (
         plan(

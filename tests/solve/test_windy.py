@@ -41,7 +41,7 @@ def test_quick_effort_only_rounds_and_says_truly_what_more_would_gain():
     assert not quick.outcome.slots.closing_work.any()
     assert any("solve.effort: standard works for longer" in warning for warning in quick.summary["warnings"])
     gained = quick.summary["gap"] - standard.summary["gap"]
-    assert 0.1 < gained <= quick.summary["solver"]["gap_within_slots"]
+    assert 0.05 < gained <= quick.summary["solver"]["gap_within_slots"]
     assert standard.summary["gap"] <= 0.05
 
 

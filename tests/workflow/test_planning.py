@@ -83,7 +83,7 @@ def test_off_a_terminal_the_run_prints_plain_lines_of_progress_and_then_its_answ
 
 @pytest.mark.slow
 def test_a_second_round_of_pricing_follows_where_the_first_leaves_the_size_open(tmp_path):
-    sites = [{"name": f"b{bus}", "bus": bus, "max_power_mw": 250} for bus in (3, 1)]
+    sites = [{"name": f"b{bus}", "bus": bus, "max_power_mw": 250} for bus in (3, 1, 2)]
     sizing = {"sample_slots": 2, "tolerance": 1e-4}
     write_study(tmp_path, horizon={"hours": 240, "block_slots": 20}, storage={"sites": sites}, solve={"sizing": sizing})
     target = "resources/mine/sizing/decision.nc"
