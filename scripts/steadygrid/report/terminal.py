@@ -26,12 +26,11 @@ def verdict(summary: dict[str, Any]) -> str:
 def design_event(event: dict[str, Any]) -> str:
     """The event nearest a limit, in its parts."""
     wind = "a drop in wind" if event["direction"] == "deficit" else "a rise in wind"
-    parts = [
-        ("the trip of " + event["contingency"], "tripped_mw"),
-        (wind, "wind_mw"),
-        ("extra grid losses", "extra_losses_mw"),
-    ]
-    named = [f"{megawatts(event[key])} from {words}" for words, key in parts if abs(event[key]) > 1e-6]
+    parts = [(event["wind_mw"], wind), (event["extra_losses_mw"], "extra grid losses")]
+    named = [f"{megawatts(mw)} from {words}" for mw, words in parts if abs(mw) > 1e-6]
+    # A site that trips while it is idle still takes its inertia and its response with it.
+    if event["contingency"] not in ("wind drop", "wind rise", "no machine"):
+        named.insert(0, f"{megawatts(event['tripped_mw'])} from the trip of {event['contingency']}")
     return f"a {event['direction']} of {megawatts(event['total_mw'])}" + bool(named) * f": {', '.join(named)}"
 
 
