@@ -1,5 +1,7 @@
 """The solvers' simulation, against hand calculations and the verifier's."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -81,3 +83,17 @@ def test_it_agrees_with_the_verifier(seed, window_s):
     shares = np.array([rocof / limits.max_rocof_hz_per_s, drop / limits.max_drop_hz, back / limits.max_drop_hz])
     assert use.nadir == pytest.approx(shares[1], rel=1e-3)
     assert np.maximum(use.rocof, use.rebound) == pytest.approx(np.maximum(shares[0], shares[2]), rel=1e-3)
+
+
+def test_a_swing_that_grows_is_told_apart_from_the_first():
+    trips, limits = random_trips(0, [{"delay_s": 0.4, "lag_s": 0.15}]), Frequency()
+    trips = replace(trips, on_call_mw=30 * trips.on_call_mw, on_call_back_mw=30 * trips.on_call_mw)[np.array([0])]
+    use = simulate(as_events(trips, limits), trips.lost_mw, latest_s=60, after_s=12)
+
+    seconds = np.arange(0, 3, 0.02)
+    hz = swing.path_hz(trips, limits, seconds)
+    first = hz[: np.argmax(np.diff(hz) < 0) + 1]
+    change_hz = first - np.interp(seconds[: len(first)] - limits.rocof_window_s, seconds, hz, left=0)
+    rocof_share = change_hz.max() / limits.rocof_window_s / limits.max_rocof_hz_per_s
+    assert use.first_swing[0] == pytest.approx(max(rocof_share, first.max() / limits.max_drop_hz), rel=1e-2)
+    assert use.rocof[0] > 2 * use.first_swing[0]

@@ -10,7 +10,7 @@ from steadygrid.errors import InputError
 from steadygrid.report.gap import CALIBRATION_TOLERANCE
 from steadygrid.report.terminal import describe
 from steadygrid.verify.schedule import verify
-from tests.solve.few_machines import contest, plan, triangle_grid, windy_island
+from tests.solve.few_machines import contest, plan, random_study, triangle_grid, windy_island
 
 ONE_WINDOW = {
     "horizon": {"hours": 4, "slot_hours": 4},
@@ -74,6 +74,15 @@ def test_a_site_that_is_far_too_large_arms_a_part_and_is_no_worse_than_a_small_o
     fully_armed = large.networks[0].copy()
     fully_armed.storage_units_t["armed_share"][:] = 1.0
     assert not verify(fully_armed, large.study).hourly.secure.any()
+
+
+@pytest.mark.slow
+def test_a_response_that_holds_on_gets_a_secure_schedule_although_the_winds_drop_would_trigger_it():
+    network, settings = random_study(47)
+    assert settings["storage"]["control"]["stands_down"] is False
+    sites = [site(power_mw=30), site("more", "a", power_mw=30)]
+    found = plan(network, settings, kind="operation", storage={"sites": sites}, solve={"effort": "quick"})
+    assert found.summary["verified"]
 
 
 @cache

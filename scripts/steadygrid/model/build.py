@@ -121,6 +121,7 @@ def formulate(system: System, hours: int, lookahead_hours: int = 0, states: int 
         local_rows=RowPool(local, np.zeros(len(local), int), len(local)),
         coupling_rows=tuple(coupling),
         cuts=cuts,
+        last_resorts=np.concatenate([np.zeros(0, int), *(switch.columns.ravel() for switch in window.last_resorts)]),
         ladders=_ladders(window),
         running_may_overload=system.study.security.enforces_any,
         discount=tie_break(window, width),

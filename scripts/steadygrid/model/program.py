@@ -136,6 +136,8 @@ class Program:
     coupling_rows: tuple[LazyRows, ...]
     """Lazy rows that bind several."""
     cuts: tuple[CutFamily, ...]
+    last_resorts: np.ndarray
+    """The columns of switches that restrict an hour. Raising one to 1 may lead to a schedule without slack."""
     ladders: tuple[Ladder, ...] = ()
     """One for each family of cuts, of the same units."""
     running_may_overload: bool = False

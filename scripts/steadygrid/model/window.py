@@ -70,6 +70,8 @@ class Host:
     own_units: dict[str, xr.DataArray] = field(default_factory=dict)
     """The name of the unit to which a variable belongs, where `unit` is not one of its dimensions."""
     trip_rows: list[TripRows] = field(default_factory=list)
+    last_resorts: list[Terms] = field(default_factory=list)
+    """Switches by period that restrict a schedule. A solver may turn them on where it cannot avoid slack otherwise."""
     _suffix: str = ""
 
     @property

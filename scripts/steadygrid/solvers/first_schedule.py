@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from steadygrid.model.program import TOLERANCE
 from steadygrid.solvers.anchoring import anchor, is_lifelike, suggested
 from steadygrid.solvers.incumbent import Incumbent
 from steadygrid.solvers.local_search import runs_few_machines, vary_runs
@@ -30,6 +31,22 @@ def first_schedule(
             break
     if incumbent.x is None or incumbent.uses_slack(incumbent.x) or not has_idle_steps(ladders, incumbent.x):
         _round_from_anchors(relaxation, lower, upper, incumbent, root, dives)
+    if not incumbent.uses_slack(root.x):
+        _try_last_resorts(relaxation, lower, upper, incumbent, dives)
+
+
+def _try_last_resorts(
+    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, incumbent: Incumbent, dives: int
+) -> None:
+    """Dive again with the program's last resorts switched on, in more and more of the hours that use slack."""
+    program, lower = relaxation.program, lower.copy()
+    while incumbent.x is not None:
+        with_slack = program.hour[program.penalised[incumbent.x[program.penalised] > TOLERANCE]]
+        switches = program.last_resorts[np.isin(program.hour[program.last_resorts], with_slack)]
+        if (lower[switches] == 1).all():
+            return
+        lower[switches] = 1
+        round_off(relaxation, lower, upper, incumbent, dives, "rounding")
 
 
 def _round_from_anchors(

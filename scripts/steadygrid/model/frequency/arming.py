@@ -72,7 +72,7 @@ def _overreacts(standings: Sequence[Standing], share: np.ndarray, asked: np.ndar
             events, net_mw = standing.net_events(period, trip)
             use = simulate(events, net_mw, guard.facets.last_s, after_s)
             # A trip that is too large for the area also rebounds, and less storage would not help it.
-            fails = use.rebound > np.maximum(np.maximum(use.rocof, use.nadir), PASSING_USE)
+            fails = np.maximum(use.rebound, use.rocof) > np.maximum(use.first_swing, PASSING_USE)
             overreacts[period[fails | ((after_s == _LONG_S) & (use.in_the_end > PASSING_USE))]] = True
             counts[period, trip] = (use.in_the_end > 0) | holds_on[period, trip]
     return overreacts

@@ -132,6 +132,18 @@ def extremes(path: np.ndarray, window_steps: float, first: int) -> np.ndarray:
 
 
 @_compiled
+def first_swing(path: np.ndarray) -> np.ndarray:
+    """The deviation by step and trip, held at its first peak from the step at which the frequency turns."""
+    held = path.copy()
+    for trip in range(path.shape[1]):
+        for now in range(1, len(path)):
+            if path[now, trip] < path[now - 1, trip]:
+                held[now:, trip] = path[now - 1, trip]
+                break
+    return held
+
+
+@_compiled
 def _around(path: np.ndarray, step: float) -> tuple[np.ndarray, np.ndarray, float]:
     """The whole steps on either side, and how far it is from the first. The path is zero before the trip."""
     step = max(step, 0.0)

@@ -133,9 +133,21 @@ class Plant:
         return latched, latched & ~yields
 
     @cached_property
+    def overreaction_weights(self) -> np.ndarray:
+        """By device, about the 2H in MW·s/Hz that the area needs for each further MW that is armed there.
+
+        A latched response must not rebound too steeply. One that holds on must also be absorbed by the governors
+        within the steady-state limit, and a typical governor's gain in MW/Hz is twice its machine's 2H.
+        """
+        latched, holds_on = self.latches
+        limits = self.limits
+        hz_per_s = np.where(holds_on, 2 * limits.max_steady_deviation_hz, limits.max_rocof_hz_per_s)
+        return self.oscillation_weights + latched / hz_per_s
+
+    @cached_property
     def can_overreact(self) -> np.ndarray:
         """By device, whether too much of it on call can itself drive the frequency beyond a limit."""
-        return (self.oscillation_weights > 0) | self.latches[0]
+        return self.overreaction_weights > 0
 
     @cached_property
     def machine_mw(self) -> np.ndarray:

@@ -12,6 +12,7 @@ from steadygrid.model.frequency.closure import Area, Closure
 from steadygrid.model.frequency.fleet import DEFICIT, SURPLUS, Fleet
 from steadygrid.model.frequency.instant import secure_with_instant_storage
 from steadygrid.model.frequency.plant import Contingencies, Plant
+from steadygrid.model.frequency.small_trips import add_small_trip_switch
 from steadygrid.model.frequency.stability import add_stability
 from steadygrid.model.frequency.standing import GridLosses
 from steadygrid.model.frequency.swing import add_grid_forming, add_guard
@@ -90,6 +91,7 @@ def _secure_area(host: Host, limits: Frequency, fleet: Fleet, around: Surroundin
     add_grid_forming(host, plant)
     guards = [add_guard(host, plant, sign, own, inertia_mws, load_mw, shortfall) for sign, own in trips.items()]
     stability = add_stability(host, plant, trips[DEFICIT], inertia_mws, shortfall, float(around.most_load_mw[island]))
+    add_small_trip_switch(host, plant, shortfall, float(around.most_load_mw[island]))
     lossy = limits.losses and around.grid.resistance[around.grid.branch_island == island].any()
     losses = _grid_losses(around, plant, island) if lossy else None
     return Area(guards, stability, load_mw, shortfall, losses, around.grid.island == island)

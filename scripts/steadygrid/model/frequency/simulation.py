@@ -65,6 +65,8 @@ class Use(NamedTuple):
     """The larger of the same two shares in the other direction."""
     in_the_end: np.ndarray
     """The share that an oscillation or an overshoot still uses in the last quarter of the simulation."""
+    first_swing: np.ndarray
+    """The larger of the RoCoF's and the nadir's shares until the frequency first turns."""
 
 
 def simulate(events: Events, lost_mw: np.ndarray, latest_s: float, after_s: float = 0) -> Use:
@@ -73,7 +75,15 @@ def simulate(events: Events, lost_mw: np.ndarray, latest_s: float, after_s: floa
     It runs for `after_s` beyond the time by which every trip has turned, or else beyond `latest_s`.
     """
     # Imported late, since Numba takes a second to load and most jobs simulate nothing.
-    from steadygrid.model.frequency.integration import Governors, Inverters, Span, Trips, deviation_hz, extremes
+    from steadygrid.model.frequency.integration import (
+        Governors,
+        Inverters,
+        Span,
+        Trips,
+        deviation_hz,
+        extremes,
+        first_swing,
+    )
 
     limits, step_s = events.limits, _step_s(events)
     soonest_s = limits.rocof_window_s + max((control.delay_s for control in events.controls), default=0)
@@ -96,7 +106,10 @@ def simulate(events: Events, lost_mw: np.ndarray, latest_s: float, after_s: floa
     window_s = limits.rocof_window_s or step_s
     most_change_hz, steady_hz = window_s * limits.max_rocof_hz_per_s, limits.max_steady_deviation_hz
     change_hz, change_back_hz, nadir_hz, overshoot_hz, _, _ = extremes(path, window_s / step_s, 0)
-    change_hz = np.maximum(change_hz, step_s * lost_mw / events.twice_inertia * (limits.rocof_window_s == 0))
+    first_change_hz, _, first_nadir_hz, *_ = extremes(first_swing(path[: most - span.after]), window_s / step_s, 0)
+    if not limits.rocof_window_s:
+        at_once_hz = step_s * lost_mw / events.twice_inertia
+        change_hz, first_change_hz = np.maximum(change_hz, at_once_hz), np.maximum(first_change_hz, at_once_hz)
     late = extremes(path, window_s / step_s, 3 * len(path) // 4)
     oscillation = np.maximum(late[:2].max(axis=0) / most_change_hz, late[2] / steady_hz) * (
         late[4:].min(axis=0) > _SWING_HZ
@@ -106,6 +119,7 @@ def simulate(events: Events, lost_mw: np.ndarray, latest_s: float, after_s: floa
         nadir_hz / limits.max_drop_hz,
         np.maximum(change_back_hz / most_change_hz, overshoot_hz / limits.max_drop_hz),
         np.maximum(oscillation, late[3] / steady_hz),
+        np.maximum(first_change_hz / most_change_hz, first_nadir_hz / limits.max_drop_hz),
     )
 
 

@@ -1,4 +1,4 @@
-"""Keeps a schedule from counting on more storage than can be armed without making the frequency oscillate.
+"""Keeps a schedule from counting on more storage than can be armed without an oscillation or an overshoot.
 
 For each trip and both directions:  Σ weight·on call  <=  STABLE_SHARE·2H,  over what the trip leaves
 
@@ -36,8 +36,7 @@ class StabilityConstraints:
     def enforce(self, standings: Sequence[Standing], periods: np.ndarray, lower: np.ndarray) -> None:
         """Raise the margins in `lower`, so that these periods count no more storage than `standings` have armed."""
         deficits = next(standing for standing in standings if standing.guard.sign == DEFICIT)
-        weights = deficits.guard.plant.oscillation_weights
-        gain = np.max([deficits.left(on_call_mw * weights) for on_call_mw in deficits.on_call_mw.values()], axis=0)
+        gain = deficits.weighted_on_call(deficits.guard.plant.overreaction_weights)
         spare = (STABLE_SHARE * deficits.twice_inertia - gain).min(axis=1)
         columns = self.margin.columns.ravel()[periods]
         lower[columns] = np.maximum(lower[columns], self.disabling_offset + spare[periods])
@@ -46,8 +45,8 @@ class StabilityConstraints:
 def add_stability(
     host: Host, plant: Plant, trips: Contingencies, inertia_mws: Terms, shortfall: Terms, most_load_mw: float
 ) -> StabilityConstraints | None:
-    """Add the disabled constraints, if any storage of the area can make its frequency oscillate."""
-    weights = plant.oscillation_weights
+    """Add the disabled constraints, if any storage of the area can overreact."""
+    weights = plant.overreaction_weights
     if not weights.any():
         return None
     # A site that charges has up to twice its power on call. The load stands in for a size that has no limit yet.

@@ -67,17 +67,18 @@ class Standing(Dispatch):
     def allowed_spare_mw(self, corrections: Corrections | None) -> np.ndarray:
         """By limit, period and contingency: the spare loss that a re-solve could still find in the constraints.
 
-        They take all of a hydro plant's machines to run, and cannot hold latched storage back. They may also share the
-        armed response among the sites in a way of their own.
+        They take all of a hydro plant's machines to run, and may share the armed response among the sites in a way
+        of their own.
         """
         if not self.guard.trips.one_machine.any() and np.all(self.armed_share == 1):
             return self.spare_mw(corrections)
-        armed_share = np.where(self.guard.plant.latches[0], 1.0, self.armed_share)
-        as_armed = replace(self, armed_share=armed_share, all_machines_run=True)
+        as_armed = replace(self, all_machines_run=True)
         as_counted = replace(self, all_machines_run=True, as_counted=True)
         spare_mw = as_armed.spare_mw(corrections)
         # Where the solution counts on a higher gain than is armed, the stability constraints will take that away.
-        within_gain = as_counted.gain_share.max(axis=1) <= _SAME_GAIN * self.gain_share.max(axis=1)
+        weights, inertia = self.guard.plant.overreaction_weights, self.twice_inertia.clip(LEAST_INERTIA)
+        counted, armed = ((each.weighted_on_call(weights) / inertia).max(axis=1) for each in (as_counted, self))
+        within_gain = counted <= _SAME_GAIN * armed
         return np.where(within_gain[:, None], np.maximum(spare_mw, as_counted.spare_mw(corrections)), spare_mw)
 
     def _armed(self, name: str) -> np.ndarray:
@@ -123,8 +124,11 @@ class Standing(Dispatch):
     @cached_property
     def gain_share(self) -> np.ndarray:
         """By period and contingency, the storage's gain as a share of that at which the frequency would oscillate."""
-        gains = [self.left(mw * self.guard.plant.oscillation_weights) for mw in self.on_call_mw.values()]
-        return np.max(gains, axis=0) / self.twice_inertia.clip(LEAST_INERTIA)
+        return self.weighted_on_call(self.guard.plant.oscillation_weights) / self.twice_inertia.clip(LEAST_INERTIA)
+
+    def weighted_on_call(self, weights: np.ndarray) -> np.ndarray:
+        """By period and contingency, the weighted sum of the storage that is left, in the direction that has more."""
+        return np.max([self.left(mw * weights) for mw in self.on_call_mw.values()], axis=0)
 
     @cached_property
     def occurs(self) -> np.ndarray:
