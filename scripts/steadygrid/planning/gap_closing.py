@@ -68,9 +68,10 @@ class GapCloser:
         if settings.method == "savlr" and not settings.warm_start:
             return
         left, failures = self._budget.left, 0
-        for number in records.index[records.slack]:
+        for number in records.index[records.slack & ~records.slack_searched]:
             Report(f"search against slack in slot {number}", gap=self._accounts.gap()).send()
             self._rolling.revisit([number], Step.ROUNDING, settings.gap, Budget.of(0), against_slack=True)
+            records.loc[number, "slack_searched"] = True
             failures = failures + 1 if records.slack[number] else 0
             if failures == _MOST_FAILURES:
                 break
@@ -84,13 +85,14 @@ class GapCloser:
         rolling, numbers, settings = self._rolling, self._stretch.slots.index, self._study.solve
         if len(numbers) == 1 or (settings.method == "savlr" and not settings.warm_start):
             return
-        left, failures = self._budget.left, 0
+        left, failures, tried = self._budget.left, 0, []
         for number in numbers:
             if failures < _MOST_FAILURES and rolling.falls_short(number):
                 for reach in _NEIGHBOURS if rolling.is_sound_alone(number) else ():
                     together = [other for other in numbers if abs(other - number) <= reach]
                     fits = reach == 1 or len(together) * len(rolling.hours[0]) <= _MOST_STEPS_TOGETHER
-                    if fits and rolling.falls_short(number):
+                    if fits and together not in tried and rolling.falls_short(number):
+                        tried.append(together)
                         Report(f"slot {number} together with its neighbours", gap=self._accounts.gap()).send()
                         rolling.revisit(together, Step.ROUNDING, settings.gap, Budget.of(0), against_slack=True)
                 failures = failures + 1 if rolling.falls_short(number) else 0

@@ -56,6 +56,7 @@ def _mend(rolling: RollingHorizon, seams: set[int]) -> None:
         if broken or number in seams:
             # Where no schedule links the two sides, the slot follows the left one and the seam moves on.
             broken = not rolling.mend(number)
+            rolling.stretch.slots.loc[number, "slack_searched"] = False
             if broken:
                 rolling.advance(number)
         if number in seams:

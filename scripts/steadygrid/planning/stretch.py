@@ -27,7 +27,7 @@ class Stretch:
     @classmethod
     def blank(cls, system: System, size: np.ndarray, numbers: range, bound: np.ndarray) -> "Stretch":
         """Of the slots `numbers`, each with its share of the bound."""
-        unsolved = {"source": "", "window_gap": 0.0, "step": 0, "slack": False}
+        unsolved = {"source": "", "window_gap": 0.0, "step": 0, "slack": False, "slack_searched": False}
         work = {"savlr_iterations": 0, "timed_out": False, "seconds": 0.0, "first_work": 0, "closing_work": 0}
         records = pd.DataFrame({"bound": bound} | unsolved | work, pd.Index(numbers, name="slot"))
         steps = slots(system.study.horizon)

@@ -122,8 +122,10 @@ def search_against_slack(relaxation: Relaxation, lower: np.ndarray, upper: np.nd
         return
     incumbent.budget, strict = UNLIMITED, upper.copy()
     strict[program.penalised] = 0
+    held = program.integer
     for hours in _AROUND_SLACK:
-        if incumbent.x is None or not incumbent.uses_slack(incumbent.x):
+        # A search that has held no status was the widest possible.
+        if incumbent.x is None or not incumbent.uses_slack(incumbent.x) or not held.any():
             return
         used = program.penalised[incumbent.x[program.penalised] > TOLERANCE]
         held = _far_from(relaxation, np.isin(program.hour, program.hour[used]), hours)
