@@ -7,6 +7,7 @@ import pytest
 
 from steadygrid.config.control import Control
 from steadygrid.config.frequency import Frequency
+from steadygrid.model.frequency.arming import rests_beyond_limit
 from steadygrid.model.frequency.simulation import Events, GovernorData, bearable_mw, simulate
 from steadygrid.verify.frequency import swing
 
@@ -97,3 +98,14 @@ def test_a_swing_that_grows_is_told_apart_from_the_first():
     rocof_share = change_hz.max() / limits.rocof_window_s / limits.max_rocof_hz_per_s
     assert use.first_swing[0] == pytest.approx(max(rocof_share, first.max() / limits.max_drop_hz), rel=1e-2)
     assert use.rocof[0] > 2 * use.first_swing[0]
+
+
+def test_the_overshoot_of_a_response_that_holds_on_is_the_verifiers():
+    controls = [{"curve": [[0.05, 1]], "latch": True, "stands_down": False, "delay_s": 0.1}, {"delay_s": 0.1}]
+    trips, limits = random_trips(1, controls), Frequency()
+    stored_mw = np.outer(trips.lost_mw * np.geomspace(1, 6, len(trips.lost_mw)), [1, 0.2])
+    trips = replace(trips, on_call_mw=stored_mw, lasting_on_call_mw=stored_mw, on_call_back_mw=stored_mw)
+    found = swing.simulate(trips, limits)
+    beyond = found.steady_hz > limits.max_steady_deviation_hz
+    assert 0 < beyond.sum() < len(beyond)
+    assert (rests_beyond_limit(as_events(trips, limits), trips.lost_mw, found.farthest_hz) == beyond).all()

@@ -82,12 +82,12 @@ def _choose_small_units_again(
 def rounded(
     relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, dives: int = 1, polish_below: float = -np.inf
 ) -> Point | None:
-    """The best schedule of so many dives. If it costs less than `polish_below`, a local search follows."""
+    """The best schedule of so many dives. A local search follows if it costs below `polish_below` without slack."""
     incumbent = Incumbent(0, relaxation.program.penalised)
     if point := relaxation.rough(lower, upper):
         first_schedule(relaxation, lower, upper, incumbent, point, dives)
         incumbent.bound = point.cost
-    if incumbent.cost < polish_below:
+    if incumbent.x is not None and incumbent.cost < polish_below and not incumbent.uses_slack(incumbent.x):
         vary_runs(relaxation, lower, upper, incumbent)
     return incumbent.point
 

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from steadygrid.model.frequency.simulation import LEAST_INERTIA, PASSING_USE, simulate
+from steadygrid.model.frequency.facets import share_at
+from steadygrid.model.frequency.simulation import LEAST_INERTIA, PASSING_USE, Events, simulate
 from steadygrid.model.frequency.stability import STABLE_SHARE
 from steadygrid.model.frequency.standing import Standing
 
@@ -18,6 +19,8 @@ _REBOUND_SHARE = 0.4
 # A loop that may be unstable is followed briefly, and if it still swings then, for as long as the verifier does.
 _BRIEF_S, _LONG_S = 12, 120
 _LEAST_NET_SHARE = 0.9
+# A frequency that still creeps when the simulation ends may go this much further, and trigger a latched response.
+_DEEPER_NADIR = 1.03
 _BISECTIONS = 5
 
 
@@ -61,8 +64,7 @@ def _overreacts(standings: Sequence[Standing], share: np.ndarray, asked: np.ndar
         # The grid's losses may fall after the trip, by a small share of it.
         least_mw = _LEAST_NET_SHARE * standing.lost_mw - standing.left(on_call_mw * guard.plant.is_ideal)
         rebounds = (gain > _REBOUND_SHARE) | (latched_mw > least_mw.clip(0))
-        holds_on = held_on_mw > least_mw.clip(0)
-        lasts = (gain > 1) | holds_on
+        lasts = (gain > 1) | (held_on_mw > least_mw.clip(0))
         counts = standing.occurs & (standing.twice_inertia > LEAST_INERTIA) & asked[:, None]
         rebound_s = 2 * guard.plant.limits.rocof_window_s + 1
         for cases, after_s in ((rebounds & ~lasts, rebound_s), (lasts, _BRIEF_S), (lasts, _LONG_S)):
@@ -73,9 +75,24 @@ def _overreacts(standings: Sequence[Standing], share: np.ndarray, asked: np.ndar
             use = simulate(events, net_mw, guard.facets.last_s, after_s)
             # A trip that is too large for the area also rebounds, and less storage would not help it.
             fails = np.maximum(use.rebound, use.rocof) > np.maximum(use.first_swing, PASSING_USE)
+            fails |= rests_beyond_limit(events, net_mw, use.nadir * events.limits.max_drop_hz)
             overreacts[period[fails | ((after_s == _LONG_S) & (use.in_the_end > PASSING_USE))]] = True
-            counts[period, trip] = (use.in_the_end > 0) | holds_on[period, trip]
+            counts[period, trip] = (use.in_the_end > 0) & (gain[period, trip] > 1)
     return overreacts
+
+
+def rests_beyond_limit(events: Events, lost_mw: np.ndarray, nadir_hz: np.ndarray) -> np.ndarray:
+    """By case, whether the latched response that holds on exceeds the loss by more than the steady state can absorb."""
+    limits, rest_hz = events.limits, PASSING_USE * events.limits.max_steady_deviation_hz
+    droop_share = (rest_hz - limits.dead_band_hz) / (events.governors.droop * limits.nominal_hz)
+    governors_mw = np.minimum(events.room_back_mw, events.capacity_mw * droop_share).sum(axis=1)
+    excess_mw = -lost_mw - events.damping_mw_per_hz * rest_hz - governors_mw
+    for number, control in enumerate(events.controls):
+        if not control.latch:
+            excess_mw -= events.on_call_back_mw[:, number] * share_at(control, limits, rest_hz)
+        elif not control.stands_down:
+            excess_mw += events.on_call_mw[:, number] * share_at(control, limits, _DEEPER_NADIR * nadir_hz)
+    return excess_mw > 0
 
 
 def _falls_short(standings: Sequence[Standing], share: np.ndarray, asked: np.ndarray) -> np.ndarray:
