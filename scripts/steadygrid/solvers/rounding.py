@@ -19,6 +19,8 @@ _WORTHWHILE_SHARE = 0.02
 # In a large fleet, each step may only pass the fraction on to a like unit. So a dive of this many steps, which has
 # used under this share of the target gap, keeps on whatever runs whole.
 _LONG_DIVE, _LITTLE_SHARE = 20, 0.2
+# A schedule that uses slack is not verified in any case, so its margins need not be exact.
+_TIGHTENINGS_WITH_SLACK = 4
 
 
 def fractional(relaxation: Relaxation, x: np.ndarray) -> np.ndarray:
@@ -95,6 +97,9 @@ def _dive(
             point = relaxation.rough(lower, upper, incumbent.deadline)
             continue
         if not len(columns):
+            # A schedule that has never passed its test must not displace one that may have.
+            if attempts == MOST_TIGHTENINGS and incumbent.point:
+                return None
             if (raised := tightened_bounds(relaxation, point.x, lower, attempts)) is None:
                 exact = relaxation.program.discount is None
                 return point if exact else dispatch(relaxation, lower, upper, incumbent.deadline, point.x)
@@ -138,7 +143,7 @@ def dispatch(
     lower, upper = fixed(lower, upper, relaxation.program.integer, like)
     attempts = 0
     while point := relaxation.solve(lower, upper, deadline):
-        if point.cost >= cutoff:
+        if point.cost >= cutoff or (attempts == MOST_TIGHTENINGS and np.isfinite(cutoff)):
             return None
         if clashes(relaxation, point.x).any():
             upper = _one_of_each(relaxation, point, upper, like)
@@ -154,8 +159,9 @@ def tightened_bounds(relaxation: Relaxation, x: np.ndarray, lower: np.ndarray, a
 
     None if it passes, and also after many attempts: the verifier then has the last word.
     """
-    tighten = relaxation.program.tighten
-    return tighten(x, lower, attempts) if tighten and attempts < MOST_TIGHTENINGS else None
+    tighten, uses_slack = relaxation.program.tighten, (x[relaxation.program.penalised] > TOLERANCE).any()
+    most_attempts = _TIGHTENINGS_WITH_SLACK if uses_slack else MOST_TIGHTENINGS
+    return tighten(x, lower, attempts) if tighten and attempts < most_attempts else None
 
 
 def fixed(lower: np.ndarray, upper: np.ndarray, which: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -16,7 +16,7 @@ from steadygrid.model.frequency.standing import Standing
 
 # From this share of the gain at which it oscillates, the frequency may come back faster than it fell.
 _REBOUND_SHARE = 0.4
-# A loop that may be unstable is followed briefly, and if it still swings then, for as long as the verifier does.
+# A loop that may be unstable is followed briefly, and at the chosen share for as long as the verifier does.
 _BRIEF_S, _LONG_S = 12, 120
 _LEAST_NET_SHARE = 0.9
 # A frequency that still creeps when the simulation ends may go this much further, and trigger a latched response.
@@ -37,24 +37,35 @@ def usable_share(standings: Sequence[Standing]) -> np.ndarray:
     """
     if not standings[0].guard.plant.can_overreact.any():
         return np.ones(len(standings[0].load_mw))
+    share = _largest_share(standings, _BRIEF_S, np.ones(len(standings[0].load_mw), bool))
+    # Following every trial for long would take most of a small study's time, and seldom changes the answer.
+    if (swings_up := _overreacts(standings, share, share > 0, _LONG_S, only_lasting=True)).any():
+        share = np.where(swings_up, _largest_share(standings, _LONG_S, swings_up), share)
+    return share
+
+
+def _largest_share(standings: Sequence[Standing], follow_s: float, asked: np.ndarray) -> np.ndarray:
+    """`usable_share` for the periods that are `asked` for, with a loop that may be unstable followed for so long."""
     share = stable_share(standings)
     # Below the gain at which it would oscillate, all is armed unless the simulation objects.
-    share[share >= STABLE_SHARE] = 1
-    too_much = _overreacts(standings, share, np.ones(len(share), bool))
+    share[(share >= STABLE_SHARE) | ~asked] = 1
+    too_much = _overreacts(standings, share, asked, follow_s)
     too_little = _falls_short(standings, share, (share < 1) & ~too_much)
     if too_little.any():
-        all_will_do = too_little & ~_overreacts(standings, np.ones(len(share)), too_little)
+        all_will_do = too_little & ~_overreacts(standings, np.ones(len(share)), too_little, follow_s)
         share, too_little = np.where(all_will_do, 1.0, share), too_little & ~all_will_do
 
     low, high = np.where(too_much, 0.0, share), np.where(too_little, 1.0, share)
     for _ in range(_BISECTIONS if (low < high).any() else 0):
         middle = np.where(too_little, np.sqrt(low * high), (low + high) / 2)
-        overreacts = _overreacts(standings, middle, low < high)
+        overreacts = _overreacts(standings, middle, low < high, follow_s)
         low, high = np.where(overreacts, low, middle), np.where(overreacts, middle, high)
     return low
 
 
-def _overreacts(standings: Sequence[Standing], share: np.ndarray, asked: np.ndarray) -> np.ndarray:
+def _overreacts(
+    standings: Sequence[Standing], share: np.ndarray, asked: np.ndarray, follow_s: float, only_lasting: bool = False
+) -> np.ndarray:
     """For the periods that are `asked` for, whether the storage itself drives the frequency beyond a limit."""
     overreacts = np.zeros(len(share), bool)
     for standing in (each.armed_at(share) for each in standings):
@@ -64,10 +75,13 @@ def _overreacts(standings: Sequence[Standing], share: np.ndarray, asked: np.ndar
         # The grid's losses may fall after the trip, by a small share of it.
         least_mw = _LEAST_NET_SHARE * standing.lost_mw - standing.left(on_call_mw * guard.plant.is_ideal)
         rebounds = (gain > _REBOUND_SHARE) | (latched_mw > least_mw.clip(0))
-        lasts = (gain > 1) | (held_on_mw > least_mw.clip(0))
+        holds_on = held_on_mw > least_mw.clip(0)
         counts = standing.occurs & (standing.twice_inertia > LEAST_INERTIA) & asked[:, None]
         rebound_s = 2 * guard.plant.limits.rocof_window_s + 1
-        for cases, after_s in ((rebounds & ~lasts, rebound_s), (lasts, _BRIEF_S), (lasts, _LONG_S)):
+        trials = [(gain > 1, follow_s)]
+        if not only_lasting:
+            trials = [(rebounds & ~holds_on & (gain <= 1), rebound_s), (holds_on & (gain <= 1), _BRIEF_S), *trials]
+        for cases, after_s in trials:
             period, trip = np.nonzero(cases & counts & ~overreacts[:, None])
             if not len(period):
                 continue
@@ -76,8 +90,8 @@ def _overreacts(standings: Sequence[Standing], share: np.ndarray, asked: np.ndar
             # A trip that is too large for the area also rebounds, and less storage would not help it.
             fails = np.maximum(use.rebound, use.rocof) > np.maximum(use.first_swing, PASSING_USE)
             fails |= rests_beyond_limit(events, net_mw, use.nadir * events.limits.max_drop_hz)
-            overreacts[period[fails | ((after_s == _LONG_S) & (use.in_the_end > PASSING_USE))]] = True
-            counts[period, trip] = (use.in_the_end > 0) & (gain[period, trip] > 1)
+            fails |= (gain[period, trip] > 1) & (use.in_the_end > PASSING_USE)
+            overreacts[period[fails]] = True
     return overreacts
 
 
