@@ -43,7 +43,7 @@ def one_machine(control=None, on_call=0.0, capacity=1200.0):
 
 def test_a_ramp_limited_nadir_by_hand():
     events, drop_hz = as_events(one_machine(), BARE), 0.036 + 50**2 / (4 * 100 * 12)
-    rocof, nadir, _, swings = np.ravel(simulate(events, np.array([50.0]), latest_s=20))
+    rocof, nadir, _, swings, _ = np.ravel(simulate(events, np.array([50.0]), latest_s=20))
     assert (rocof * BARE.max_rocof_hz_per_s, nadir * BARE.max_drop_hz, swings) == pytest.approx(
         (0.25, drop_hz, 0), 1e-4
     )
