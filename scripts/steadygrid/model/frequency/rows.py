@@ -91,7 +91,9 @@ def _secure_area(host: Host, limits: Frequency, fleet: Fleet, around: Surroundin
     add_grid_forming(host, plant)
     guards = [add_guard(host, plant, sign, own, inertia_mws, load_mw, shortfall) for sign, own in trips.items()]
     stability = add_stability(host, plant, trips[DEFICIT], inertia_mws, shortfall, float(around.most_load_mw[island]))
-    add_small_trip_switch(host, plant, shortfall, float(around.most_load_mw[island]))
+    # Only a study's solvers use the switch. In a user's own model its limits could cap a farm that is still to grow.
+    if around.verified:
+        add_small_trip_switch(host, plant, shortfall, float(around.most_load_mw[island]))
     lossy = limits.losses and around.grid.resistance[around.grid.branch_island == island].any()
     losses = _grid_losses(around, plant, island) if lossy else None
     return Area(guards, stability, load_mw, shortfall, losses, around.grid.island == island)
