@@ -29,7 +29,7 @@ from steadygrid.solvers.heuristics.rounding import dispatch
 from steadygrid.solvers.incumbent import Incumbent
 from steadygrid.solvers.relaxation import LpSolution, Relaxation
 from steadygrid.solvers.savlr import savlr
-from steadygrid.solvers.work import UNLIMITED, Budget, Deadline, allowance, work_done
+from steadygrid.solvers.work import SECOND, UNLIMITED, Budget, Deadline, allowance, work_done
 
 logger = logging.getLogger(__name__)
 
@@ -110,6 +110,8 @@ class _WindowSolve:
         if (root := self._solve_root(self._relaxation)) is None:
             return
         if options.tried is None:
+            if self._settings.effort != "thorough":
+                incumbent.budget = Budget.of(tuning.MOST_DIVING_S * SECOND)
             first_schedule(self._relaxation, *self._bounds, incumbent, root, tuning.FIRST_DIVES)
             vary_runs(self._relaxation, *self._bounds, incumbent)
         allowed = allowance(self._settings.effort, work_done() - began)

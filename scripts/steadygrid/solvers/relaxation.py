@@ -83,7 +83,7 @@ class Relaxation:
         The lazy rows and cuts are written again with the new program's coefficients.
         """
         previous, self.program = self.program, program
-        if start is None and program.rows is previous.rows:
+        if start is None and program.rows is previous.rows and program.flow_rows == previous.flow_rows:
             return
         if start is None:
             self.drop_slack_cuts()

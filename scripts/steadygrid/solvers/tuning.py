@@ -46,8 +46,10 @@ WAITING_ROWS = 24
 
 FIRST_DIVES = 8
 """The most dives for the first schedule of a window."""
-ROUNDING_BAND = 0.3
-"""Each step of a dive rounds up all fractional statuses that lie within this of the highest one."""
+MOST_DIVING_S = 300
+"""Unless the effort is thorough, no further dive begins once the dives have taken this many seconds of work."""
+ROUNDING_BAND = 0.15
+"""Each step of a dive rounds up all fractional statuses that lie within this share of the highest one."""
 BLAMED_SHARE = 0.2
 """A detour switches the blamed unit off in the time steps that carry at least this share of its highest blame."""
 STEEP_RISE = 0.002
@@ -67,8 +69,6 @@ NEARLY_INTEGRAL_SHARE = 0.3
 """An LP solution is close to a schedule if rounding it up adds at most this share to its running capacity."""
 WHOLE_MACHINE_FACTOR = 1.25
 """Whole machines need about this many times the running capacity of the LP's fractions."""
-FLOOR_SIZE_RANKS = 2
-"""The LP that adapts the anchors keeps one unit on throughout, which is this many sizes below the median anchor."""
 ANCHOR_MOVES: tuple[str, ...] = ("level", "hold", "lower", "raise")
 """The changes that are tried on each area's anchor, in this order. `anchoring._moved` defines them."""
 LEAST_STATUS = 0.05
@@ -131,3 +131,14 @@ STEPS_AROUND_SLACK: tuple[int, ...] = (2, 5)
 """Each entry gives one search against slack, which frees all statuses for that many time steps to each side of it."""
 MACHINE_COUNTS = 3
 """The search gets a binary for "at least k machines run", for each k up to this."""
+
+# The bound from single time steps (exact/step_decomposition.py)
+
+WHOLE_UNITS = 20
+"""This many of the largest units are either on or off in a time step's MILP. The others may run at a fraction."""
+PRICE_ROUNDS = 15
+"""The most rounds of column generation."""
+PRICE_STEP = 0.1
+"""In one round, the price of a unit's status moves by at most this share of what as many running MW cost on average."""
+STEP_GAP, STEP_NODES = 1e-3, 200
+"""The relative gap to which a time step's MILP is solved, and its most nodes."""

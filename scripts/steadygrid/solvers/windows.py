@@ -9,6 +9,7 @@ from steadygrid.config.slots import Shape
 from steadygrid.model.compiled_window import CompiledWindow
 from steadygrid.model.core.program import Program, RowPool
 from steadygrid.model.data.conditions import Conditions, Corrections
+from steadygrid.model.network.minimum_output_cuts import MinimumOutputCuts
 from steadygrid.model.window_cache import CompiledWindows
 from steadygrid.solvers.relaxation import Relaxation, WarmStart
 
@@ -55,9 +56,13 @@ class Windows:
         if _key(program.calibration) != _key(forecast.calibration):
             program = self._calibrated(shape, forecast.calibration)
         pairs = compiled.program.exclusive
-        relaxation.take_up(replace(program, exclusive=pairs if exclusive else pairs[:0]), start)
+        lower, upper = compiled.bounds(conditions)
+        flow_rows = tuple(
+            rows.for_bounds(lower) if isinstance(rows, MinimumOutputCuts) else rows for rows in program.flow_rows
+        )
+        relaxation.take_up(replace(program, exclusive=pairs if exclusive else pairs[:0], flow_rows=flow_rows), start)
         relaxation.cost = compiled.cost(conditions)
-        return PosedWindow(compiled, relaxation, *compiled.bounds(conditions))
+        return PosedWindow(compiled, relaxation, lower, upper)
 
     def forget_programs(self) -> None:
         """Empty the cache of calibrated programs. Call this when the frequency constraints are calibrated anew."""

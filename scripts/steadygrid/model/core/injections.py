@@ -8,7 +8,7 @@ from steadygrid.model.core.window import Window
 
 # Between two solves, each period gets constraints for its worst overloads: a few, or a share where there are many.
 _LEAST_PER_ROUND, _SHARE_PER_ROUND = 5, 0.2
-_NEGLIGIBLE_FACTOR = 1e-9
+NEGLIGIBLE_FACTOR = 1e-9
 
 
 class Injections:
@@ -30,7 +30,7 @@ class Injections:
         Each argument has one entry for each constraint, and `by_bus` holds its flow for one MW from each bus.
         """
         factors, count = by_bus @ self.at_buses, len(period)
-        row, component = np.nonzero(np.abs(factors) > _NEGLIGIBLE_FACTOR)
+        row, component = np.nonzero(np.abs(factors) > NEGLIGIBLE_FACTOR)
         entries = (
             np.r_[factors[row, component], -np.ones(count)],
             (np.r_[row, np.arange(count)], np.r_[self.columns[component, period[row]], slack]),

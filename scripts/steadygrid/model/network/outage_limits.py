@@ -14,6 +14,7 @@ import pandas as pd
 from steadygrid.model.core.injections import Injections, worst_overloads
 from steadygrid.model.core.program import BusPrices, Rows
 from steadygrid.model.core.window import Window
+from steadygrid.model.network.minimum_output_cuts import MinimumOutputCuts
 
 
 def add_outage_limits(window: Window) -> None:
@@ -21,6 +22,9 @@ def add_outage_limits(window: Window) -> None:
     if len(outages.lost) and len(outages.watched):
         window.slack("outage_overload", pd.Index(outages.watched, name="branch"), lazy=True)
         window.flow_limits.append(OutageLimits)
+        # An operation study reports nodal prices, which the duals of these cuts would distort.
+        if window.system.study.kind == "planning":
+            window.flow_limits.append(MinimumOutputCuts)
 
 
 class OutageLimits:

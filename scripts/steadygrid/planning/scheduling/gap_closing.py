@@ -39,14 +39,14 @@ class GapCloser:
     def __init__(self, rolling: RollingHorizon, budget: Budget) -> None:
         self._rolling, self._settings, self._budget = rolling, rolling.study.solve, budget
         self._slots, self._accounts = rolling.schedule.slots, rolling.accounts
-        self._is_cold = self._settings.method == "savlr" and not self._settings.warm_start
+        self.is_cold = self._settings.method == "savlr" and not self._settings.warm_start
         """Whether SAVLR runs from a cold start, which no other method may follow."""
         self._exhausted: set[int] = set()
         """The slots whose branch-and-cut has run into a limit, and would do so again."""
 
     def coordinate(self, gap: float) -> None:
         """Run SAVLR on the slots that use slack, and then on those with the largest gaps, until `gap` is met."""
-        if self._settings.method != "savlr" or self._is_cold:
+        if self._settings.method != "savlr" or self.is_cold:
             return
         slots, sizes = self._slots, self._rolling.system.sizes
         # A study of one window has its SAVLR in `branch_and_cut`, where the sizes are free too.
@@ -66,7 +66,7 @@ class GapCloser:
 
     def clear_slack(self) -> None:
         """Search for other commitments in the time steps around any slack that is left. This costs no budget."""
-        if self._is_cold:
+        if self.is_cold:
             return
         slots, work_left, failures = self._slots, self._budget.left, 0
         for slot in slots.index[slots.slack & ~slots.slack_searched]:
@@ -82,7 +82,7 @@ class GapCloser:
 
         This costs no budget.
         """
-        if len(self._slots) == 1 or self._is_cold:
+        if len(self._slots) == 1 or self.is_cold:
             return
         rolling, work_left, failures = self._rolling, self._budget.left, 0
         tried: list[list[int]] = []
@@ -101,14 +101,11 @@ class GapCloser:
 
         No slot aims lower than `least_share` of `gap`. Returns whether a closer search is worth trying.
         """
-        if self._is_cold:
+        if self.is_cold:
             return False
         rolling, slots, least_gap = self._rolling, self._slots, least_share * gap
         is_single = rolling.is_single_window
-        # With candidates, modules or condensers to choose, the bound of several slots is a MILP's, and does not rest on
-        # one cut for each slot.
-        sizes, has_candidates = rolling.system.sizes, not rolling.system.unmodelled_candidates.empty
-        can_raise_bound = is_single or not (has_candidates or sizes.discrete or sizes.open_machines.any())
+        can_raise_bound = is_single or rolling.cuts_prove_bound
 
         def improve(slot: int) -> None:
             target, misses_target = self._slot_target(slot, gap, least_gap)

@@ -46,6 +46,9 @@ class RollingHorizon:
         self.accounts = GapAccounts(self.system, self.forecast, schedule, decision.carry_over(scenario))
         self.is_single_window = decision.bound.size == 1
         """Whether the whole study is one slot of one scenario."""
+        sizes, has_candidates = self.system.sizes, not self.system.unmodelled_candidates.empty
+        self.cuts_prove_bound = not (has_candidates or sizes.discrete or sizes.open_machines.any())
+        """Whether the bound rests on one cut for each slot. With candidates, modules or condensers it is a MILP's."""
         self.max_nodes = None if self.is_single_window else self.study.solve.max_nodes
         self._precedents = Precedents(self.system, self.study.solve.learning, decision.precedents)
         self._events: list[tuple] = []

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from steadygrid.model.instance import Instance
 from steadygrid.planning.scheduling.gap_budget import Totals, scenario_gap
 from steadygrid.planning.scheduling.gap_closing import GapCloser
+from steadygrid.planning.scheduling.investment_ranges import InvestmentRanges
 from steadygrid.planning.scheduling.partial_schedule import PartialSchedule
 from steadygrid.planning.scheduling.rolling_horizon import RollingHorizon
 from steadygrid.planning.sizing.decision import Decision
@@ -41,7 +42,7 @@ def join_blocks(
     rolling = RollingHorizon(instance, decision, scenario, schedule)
     _mend_seams(rolling, {int(block.slots.index[0]) for block in blocks[1:]})
 
-    investment = float(decision.size @ instance.system.sizes.cost)
+    investment = float(schedule.size @ instance.system.sizes.cost)
     gap = scenario_gap(study.solve.gap, study.scenarios, investment, scenario_totals, everyone or scenario_totals)
     closer = GapCloser(rolling, _budget(study.solve.effort, blocks, decision.bound.size))
     closer.coordinate(gap)
@@ -50,6 +51,10 @@ def join_blocks(
     for least_share in _SEARCH_SHARES:
         if not closer.branch_and_cut(gap, least_share):
             break
+    # With one scenario the ranges need no slopes of the master, so they also serve with modules or condensers.
+    can_lift = rolling.cuts_prove_bound or (study.scenarios == 1 and instance.system.unmodelled_candidates.empty)
+    if can_lift and rolling.accounts.excess(gap) > 0 and study.solve.effort != "quick" and not closer.is_cold:
+        InvestmentRanges(instance, rolling).raise_bound(gap)
     remedy = "or raise horizon.lookahead_hours to the longest minimum up time"
     refuse_imbalance(schedule.hourly, study.horizon, scenario, remedy)
     return rolling.finish()

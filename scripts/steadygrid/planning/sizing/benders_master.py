@@ -84,7 +84,7 @@ class BendersMaster:
         self.cut_rows = lp.add_rows(cuts.value.shape, lower=cuts.intercept - base)
         lp.add_terms(self.cut_rows, slot_cost, 1)
         lp.add_terms(self.cut_rows[:, :, None], self.size_columns, -cuts.slope)
-        _add_storage_rules(lp, sizes, self.size_columns)
+        add_storage_rules(lp, sizes, self.size_columns)
         _add_condenser_order(lp, sizes, self.size_columns)
         self.problem = replace(lp.problem(), offset=weight * float(base.sum()))
 
@@ -198,7 +198,7 @@ def _level_set(master: Problem, level: float) -> LpBuilder:
     return lp
 
 
-def _add_storage_rules(lp: LpBuilder, sizes: Investments, columns: np.ndarray) -> None:
+def add_storage_rules(lp: LpBuilder, sizes: Investments, columns: np.ndarray) -> None:
     """Tie each site's energy to its power, and its level at a cycle's ends to its energy."""
     power, energy = sizes.power.of(columns), sizes.energy.of(columns)
     tied, cycling = np.flatnonzero(~np.isnan(sizes.fixed_hours)), sizes.cycle_sites

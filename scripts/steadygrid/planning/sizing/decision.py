@@ -158,10 +158,10 @@ def choose_size(instance: Instance, benders: BendersState, search: SizeSearch | 
     if candidates:
         lower_bound = bound_with_candidates(master, candidates.max_power_mw, study.storage.module_mw or 0)
     size = _buildable(size if search.confirms_estimate else search.best, master)
-    if len(benders.calibration.situation) and (
-        (sizes.power.of(size) < sizes.power.upper).any() or (sizes.condensers.of(size) == 0).any()
-    ):
-        size = final_size.enough_for_schedules(subproblems, master, size)
+    # A study of one window leaves this to its schedule, which would otherwise have to be found twice.
+    if len(benders.calibration.situation) and subproblems.count > 1:
+        most_in_need = np.argsort(master.cuts.slope[:, master.best_trial] @ size, kind="stable")
+        size = final_size.enough_for_schedules(subproblems, most_in_need, size)
     if has_long_cycles:
         levels = replace(levels, target=coarse_pass(instance, size).target)
 

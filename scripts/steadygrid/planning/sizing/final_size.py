@@ -1,5 +1,7 @@
 """The steps from the Benders master's best trial to sizes that can be built and that give secure schedules."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from steadygrid.model.compiled_window import CompiledWindow
@@ -68,14 +70,16 @@ def with_coarse_sizes(subproblems: BendersSubproblems, benders: BendersState, ma
     return trial[0] if is_as_cheap else np.maximum(trial[0], master.best)
 
 
-def enough_for_schedules(lps: SlotLps, master: BendersMaster, size: np.ndarray) -> np.ndarray:
-    """Raise `size` until the slots that value storage most have secure schedules of whole machines.
+def enough_for_schedules(lps: SlotLps, slots: Iterable[int], size: np.ndarray) -> np.ndarray:
+    """Raise `size` until the first few of these `slots` have secure schedules of whole machines.
 
     The LP may use partly committed units, and so ask for less storage than any schedule needs. The lower bound
     holds for all sizes, so it is not affected.
     """
-    sizes, passed = master.sizes, 0
-    for slot in np.argsort(master.cuts.slope[:, master.best_trial] @ size, kind="stable"):
+    sizes, passed = lps.system.sizes, 0
+    if (sizes.power.of(size) >= sizes.power.upper).all() and sizes.condensers.of(size).all():
+        return size
+    for slot in slots:
         needed = _size_for_secure_schedule(lps, int(slot), size)
         if (needed - size) @ sizes.cost > sizes.negligible_mw * np.max(
             sizes.cost, where=~sizes.open_machines, initial=0

@@ -100,10 +100,17 @@ class SizeProposals:
         best, wider = tried[costs.argmin()], []
         for sites in self._varied_together(best):
             factors, _ = self._other_totals(best, sites, tried, costs)
+            # Where another split has been dearer on one side, a single step suffices to check that side.
+            alike = [size for size in tried if np.array_equal(self._sizes.counts(size), self._sizes.counts(best))]
+            totals_mw, best_mw = (
+                self._sizes.power.of(np.array(size))[..., sites].sum(axis=-1) for size in (alike, best)
+            )
             if not (factors > 1).any():
-                wider += [self.scaled(best, factor, sites) for factor in _LARGER]
+                steps = 1 if totals_mw.max() > _WIDE_RATIO * best_mw else None
+                wider += [self.scaled(best, factor, sites) for factor in _LARGER[:steps]]
             if not (factors < 1).any():
-                wider += [self.scaled(best, factor, sites) for factor in _SMALLER]
+                steps = 1 if _WIDE_RATIO * totals_mw.min() < best_mw else None
+                wider += [self.scaled(best, factor, sites) for factor in _SMALLER[:steps]]
         return wider
 
     def finer_totals(self, tried: np.ndarray, costs: np.ndarray) -> list[np.ndarray]:

@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from steadygrid.model.core.program import TOLERANCE, Program
+from steadygrid.model.core.program import TOLERANCE, Program, Rows
 from steadygrid.solvers import tuning
 from steadygrid.solvers.backend import Problem, SearchOptions
 from steadygrid.solvers.exact.machine_counts import add_machine_counts, count_binaries_for
@@ -68,6 +68,24 @@ def branch_and_cut(
             if not worth_repeating or (raised := raise_margins(program, x, lower, 0)) is None:
                 return
             lower, repeats = raised, repeats + 1
+
+
+def bound_by_search(
+    relaxation: Relaxation,
+    lower: np.ndarray,
+    upper: np.ndarray,
+    incumbent: Incumbent,
+    further_rows: Rows,
+    offset: float,
+    max_nodes: int | None,
+) -> float:
+    """A lower bound on the cost plus `offset` under some `further_rows`, from one search whose schedule is not kept."""
+    problem, columns, start = _write_milp(relaxation, lower, upper, incumbent, relaxation.program.exclusive[:0])
+    lp = LpBuilder(replace(problem, offset=offset))
+    rows = lp.add_rows(len(further_rows), further_rows.lower, further_rows.upper)
+    lp.add_matrix(rows, np.arange(len(columns)), further_rows.matrix[:, columns])
+    options = SearchOptions(max_nodes, heuristics=False, short=True)
+    return search(lp.problem(), incumbent.gap, options, incumbent.deadline, start).bound
 
 
 def _write_milp(

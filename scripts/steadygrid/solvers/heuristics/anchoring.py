@@ -86,7 +86,7 @@ def best_anchors(
         point = relaxation.solve_approximately(*bounds, deadline, cutoff)
         return Anchored(anchors, *bounds, point) if point and point.cost < cutoff else None
 
-    best = attempt(anchors := _adapted(relaxation, lower, upper, anchors, deadline))
+    best = attempt(anchors)
     for area in range(len(anchors)):
         for move in tuning.ANCHOR_MOVES:
             while better := attempt((*anchors[:area], _moved(anchors[area], move), *anchors[area + 1 :]), best):
@@ -107,25 +107,6 @@ def bounds_keeping_anchors(
         largest = len(running) - 1 - running[::-1, steps].argmax(axis=0)
         _enforce(replace(units, statuses=units.statuses[:, steps]), largest, *bounds)
     return bounds
-
-
-def _adapted(
-    relaxation: Relaxation, lower: np.ndarray, upper: np.ndarray, anchors: tuple[Anchor, ...], deadline: Deadline
-) -> tuple[Anchor, ...]:
-    """Improve a first guess. With a somewhat smaller unit on throughout, the LP shows where a larger one pays."""
-    lower = lower.copy()
-    for anchor in anchors:
-        floor_rank = max(int(np.median(anchor.size_rank)) - tuning.FLOOR_SIZE_RANKS, 0)
-        floor = anchor.units.statuses[anchor.candidates[floor_rank]]
-        lower[floor] = upper[floor]
-    if (point := relaxation.solve_approximately(lower, upper, deadline)) is None:
-        return anchors
-    adapted = []
-    for anchor in anchors:
-        running = point.x[anchor.units.statuses[anchor.candidates]] > 0.5
-        largest = (running * np.arange(len(running))[:, None]).max(axis=0)
-        adapted.append(replace(anchor, size_rank=_smoothed(largest, anchor.units)))
-    return tuple(adapted)
 
 
 def _candidates(status: np.ndarray, capacity_mw: np.ndarray) -> np.ndarray:

@@ -81,13 +81,14 @@ class _Diver:
         while point and point.cost < cutoff:
             if len(fractional(program, point.x)):
                 depth += 1
-                point, lower, upper = self._round_up(point, self._shortened(point, lower, depth), upper)
+                columns = fractional(program, point.x)
+                columns = columns[point.x[columns] >= point.x[columns].max() * (1 - tuning.ROUNDING_BAND)]
+                point, lower, upper = self._round_up(point, columns, self._shortened(point, lower, depth), upper)
             elif not point.complete:
                 point = relaxation.solve_approximately(lower, upper, incumbent.deadline, complete=True)
             elif clashes(program, point.x).any():
                 # The statuses stay open, since a site that only charges or discharges may need another unit beside it.
-                upper = _close_one_of_each(program, point.x, upper, point.x)
-                point = relaxation.solve_approximately(lower, upper, incumbent.deadline)
+                point, upper = self._close_clashes(point, lower, upper)
             elif (raised := raise_margins(program, point.x, lower, attempts)) is None:
                 at_true_cost = program.discount is None
                 return point if at_true_cost else dispatch(relaxation, lower, upper, incumbent.deadline, point.x)
@@ -98,6 +99,25 @@ class _Diver:
                 lower, attempts = raised, attempts + 1
                 point = relaxation.solve_approximately(lower, upper, incumbent.deadline)
         return None
+
+    def _close_clashes(
+        self, point: LpSolution, lower: np.ndarray, upper: np.ndarray
+    ) -> tuple[LpSolution | None, np.ndarray]:
+        """Stop the sites from charging and discharging at once. Return the next LP solution and its upper bounds.
+
+        A site may have been wasting energy to take up a unit's minimum output. If slack now takes its place, switching
+        that unit off is kept as a detour.
+        """
+        program, incumbent = self.relaxation.program, self.incumbent
+        closed = _close_one_of_each(program, point.x, upper, point.x)
+        after = self.relaxation.solve_approximately(lower, closed, incumbent.deadline)
+        if after and incumbent.uses_slack(after.x) and not incumbent.uses_slack(point.x):
+            blame = after.reduced_costs.clip(0) * (program.integer & (lower > self.lower))
+            if blame.any():
+                unit = (program.owner == program.owner[blame.argmax()]) & program.integer
+                freed = np.where(unit, self.lower, lower)
+                self.keep_detour(after.cost - point.cost, point.cost, point.basis, freed, np.where(unit, freed, upper))
+        return after, closed
 
     def _shortened(self, point: LpSolution, lower: np.ndarray, depth: int) -> np.ndarray:
         """Lower bounds that keep all fully running units on, once a dive is long and its cost has hardly risen.
@@ -110,22 +130,24 @@ class _Diver:
         return lower
 
     def _round_up(
-        self, point: LpSolution, lower: np.ndarray, upper: np.ndarray
+        self, point: LpSolution, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray
     ) -> tuple[LpSolution | None, np.ndarray, np.ndarray]:
-        """Take one step of a dive from `point`, and keep its detour. Return the next LP solution and its bounds."""
+        """Round up these `columns` of `point`, and keep the detour. Return the next LP solution and its bounds."""
         relaxation, program, deadline = self.relaxation, self.relaxation.program, self.incumbent.deadline
-        columns = fractional(program, point.x)
-        columns = columns[point.x[columns] >= point.x[columns].max() - tuning.ROUNDING_BAND]
         switched_on = _set(lower, columns, 1)
         after = relaxation.solve_approximately(switched_on, upper, deadline)
         blame = (1 - point.x[columns]) * (after.reduced_costs[columns].clip(0) if after else 1)
         if blame.any():
-            blame *= program.owner[columns] == np.bincount(program.owner[columns], blame).argmax()
+            is_blamed = program.owner[columns] == np.bincount(program.owner[columns], blame).argmax()
+            blame *= is_blamed
             switched_off = _set(upper, columns[blame >= tuning.BLAMED_SHARE * blame.max()], 0)
             rise = after.cost - point.cost if after else np.inf
             if program.minimum_output_may_overload and rise > tuning.STEEP_RISE * abs(point.cost):
                 # Many units may overload a line at their minimum output. A dive for each would be too many.
                 relaxation.restore(point.basis)
+                if not is_blamed.all():
+                    # The price of an overload can put the blame on the wrong unit, so that unit is tried alone.
+                    return self._round_up(point, columns[is_blamed], lower, upper)
                 instead = relaxation.solve_approximately(lower, switched_off, deadline, point.cost + rise / 2)
                 if instead and instead.cost < point.cost + rise / 2:
                     return instead, lower, switched_off
