@@ -93,6 +93,12 @@ def windy():
         around_the_choice(f"seed {seed}", "ieee118-windy-week", (0.7, 1.3, 1.7), wind={"seed": seed})
 
 
+def windy_seeds():
+    """Time the windy week with three seeds."""
+    for seed in (1, 2, 3):
+        run(f"seed {seed}", "ieee118-windy-week", wind={"seed": seed})
+
+
 def around_the_choice(label, base, factors, **changes):
     chosen = run(label, base, **changes)["storage"]
     for factor in factors:
@@ -116,7 +122,7 @@ def learning():
     for name in ("ieee118-month", "ieee118-year", "ieee118-windy-week", "polish-month"):
         for on in (True, False):
             before = work_done()
-            summary = Plan(instance_of(shipped(name, solve={"learning": on}, **FOR_ALL))).summary
+            summary = Plan(instance_of(shipped(name, **override({"solve": {"learning": on}}, FOR_ALL)))).summary
             work = (work_done() - before) / SECOND
             print(
                 f"{name}, learning {on}: work {work:.1f}, cost {summary['cost']['total']:,.0f}, "
@@ -158,10 +164,10 @@ def grids():
     """Time studies on public grids in the other formats."""
     data = Path(os.environ["STEADYGRID_PUBLIC_DATA"]).resolve() / "grids"
 
-    def size(label, case, horizon, sites, solve=(), **network):
+    def size(label, case, horizon, sites, **network):
         sites = [{"name": name, "bus": bus, "max_power_mw": mw} for name, bus, mw in sites]
-        network["case"], solve = str(data / case), {"gap": 0.02, **dict(solve)}
-        run(label, None, network=network, horizon=horizon, storage={"sites": sites}, solve=solve)
+        network["case"] = str(data / case)
+        run(label, None, network=network, horizon=horizon, storage={"sites": sites}, solve={"gap": 0.02})
 
     week, hawaii = {"start_day": 200, "hours": 168}, "Hawaii40_20231026"
     size("Hawaii", f"{hawaii}.RAW", week, [("west", 1, 300), ("east", 23, 300)], dynamics=str(data / f"{hawaii}.dyr"))
@@ -171,8 +177,15 @@ def grids():
         size("Great Britain", "GBreducednetwork.json", week | {"start_day": 100}, sites, units=units.name)
     sites = [("mainland", "IT0 2", 3000), ("sardinia", "IT1 0", 1500)]
     size("Italy", "pypsa-eur-italy.nc", {"start_day": 100, "hours": 720}, sites)
-    sites = [("munich", "64", 3000), ("hamburg", "21", 3000)]
-    size("Germany", "scigrid-de.nc", {"hours": 24}, sites, {"time_limit_s": 600})
+    germany()
+
+
+def germany():
+    """Time the day of PyPSA's German grid, on which about 40 lines are at their limit in each hour."""
+    case = Path(os.environ["STEADYGRID_PUBLIC_DATA"]).resolve() / "grids" / "scigrid-de.nc"
+    sites = [{"name": name, "bus": bus, "max_power_mw": 3000} for name, bus in (("munich", "64"), ("hamburg", "21"))]
+    settings = {"horizon": {"hours": 24}, "storage": {"sites": sites}, "solve": {"gap": 0.03}}
+    run("Germany", None, network={"case": str(case)}, **settings)
 
 
 def iso_day():
@@ -201,10 +214,11 @@ def siting():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    known = (planning, scaling, sizes, windy, dear, learning, markov, own, grids, iso_day, iso_week, siting)
-    series = {benchmark.__name__: benchmark for benchmark in known}
+    on_118_buses = planning, scaling, sizes, windy, windy_seeds, dear, learning, markov, siting
+    series = {benchmark.__name__: benchmark for benchmark in (*on_118_buses, own, grids, germany, iso_day, iso_week)}
     parser.add_argument("names", nargs="+", help=f"shipped studies, or any of: {', '.join(series)}")
     parser.add_argument("--headroom", action="store_true", help="with the simpler physics of that formulation")
+    parser.add_argument("--effort", choices=("quick", "standard", "thorough"), help="in place of each study's own")
     parser.add_argument("--checkout", type=Path, help="run another checkout's workflow, in its .venv if it has one")
     arguments = parser.parse_args()
     if arguments.checkout:
@@ -213,6 +227,8 @@ def main():
         CHECKOUT.update(python=python if python.exists() else sys.executable, root=root)
     if arguments.headroom:
         FOR_ALL["frequency"] = {"formulation": "headroom"}
+    if arguments.effort:
+        FOR_ALL["solve"] = {"effort": arguments.effort}
     for name in arguments.names:
         if name in series:
             series[name]()

@@ -95,7 +95,7 @@ def test_the_scan_for_overloads_agrees_with_every_row_written_out():
     _, relaxation, lower, upper = Windows(instance.compiled_windows).pose(Conditions(instance.forecast(0), size, size))
     x = relaxation.solve(lower, upper).x
     random = np.random.default_rng(0)
-    for source in relaxation.program.flow_rows[1:]:
+    for source in filter(len, relaxation.program.flow_rows[1:]):
         rows, broken = source.rows(np.arange(len(source))), 0
         assert rows.violation(x).max() < 1e-5
         for _ in range(20):
