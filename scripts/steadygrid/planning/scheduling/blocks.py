@@ -28,8 +28,10 @@ def solve_block(instance: Instance, decision: Decision, scenario: int, numbers: 
             rolling = _first_pass(instance, decision, scenario, numbers, size)
     schedule = rolling.schedule
     settings, share_of_study = instance.study.solve, len(numbers) / decision.bound.size
-    budget = Budget.of(_SHARE_OF_WORK * allowance(settings.effort, schedule.slots.first_work.sum(), share_of_study))
-    closer = GapCloser(rolling, budget)
+    allowed = allowance(settings.effort, schedule.slots.first_work.sum(), share_of_study)
+    # Where they are needed, pairs gain more than any other method, so they may use up the whole allowance.
+    closer = GapCloser(rolling, Budget.of(_SHARE_OF_WORK * allowed))
+    GapCloser(rolling, Budget.of(allowed)).round_in_pairs(_SHARE_OF_GAP * settings.gap, numbers[1:])
     closer.coordinate(_SHARE_OF_GAP * settings.gap)
     closer.clear_slack()
     return rolling.finish()

@@ -1,11 +1,13 @@
 """Goes back to the slots that use slack or hold the most of the gap, after the first pass has scheduled them all.
 
-SAVLR comes first, and branch-and-cut after it. Both stop when the target gap is met, when the work that `solve.effort`
-allows is spent, or when they gain too slowly. Slack fails the verification, so the work against it has no budget.
+Pairs of slots are rounded together first, then SAVLR follows, and branch-and-cut comes last. Each stops when the target
+gap is met, when the work that `solve.effort` allows is spent, or when it gains too slowly. Slack fails the
+verification, so the work against it has no budget.
 """
 
 import logging
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from statistics import fmean
 
 import numpy as np
@@ -22,7 +24,7 @@ logger = logging.getLogger(__name__)
 # A method goes on if, at its best gain in this many recent slots, it would close the gap or narrow it by this much.
 _RECENT_SLOTS, _WORTHWHILE_GAP = 3, 0.002
 # Until its pace is known, a method is expected to take this many times the work of a slot's first pass.
-_EXPECTED_WORK = {"SAVLR": 1.5, "branch-and-cut": 10}
+_EXPECTED_WORK = {"rounding in pairs": 1, "SAVLR": 1.5, "branch-and-cut": 10}
 # Branch-and-cut shows no pace until it ends, so one slot of many gets at most this share of the work that is left.
 _MOST_SEARCH_SHARE = 1 / 6
 # Slack that stays in this many slots in a row is taken to be unavoidable.
@@ -31,6 +33,9 @@ _MOST_FAILURES = 3
 _NEIGHBOURS = (1, 2, 4)
 # More than one neighbour to each side is tried only if the window has at most this many time steps.
 _MOST_STEPS_TOGETHER = 72
+# Two slots are rounded together if their gap exceeds the first share of their cost, and if the units that are switched
+# near their boundary cost the second share of it to start. Near means within the third share of a slot.
+_PAIR_GAP, _PAIR_SWITCHING, _NEAR_BOUNDARY = 0.02, 0.01, 0.25
 
 
 class GapCloser:
@@ -43,6 +48,28 @@ class GapCloser:
         """Whether SAVLR runs from a cold start, which no other method may follow."""
         self._exhausted: set[int] = set()
         """The slots whose branch-and-cut has run into a limit, and would do so again."""
+
+    def round_in_pairs(self, gap: float, later_slots: Iterable[int]) -> None:
+        """Round each of the `later_slots` together with the slot before it, where their boundary may be costly.
+
+        A slot chooses its large units knowing little of the next one, which may then have to exchange many of them.
+        """
+        rolling, slots, costs = self._rolling, self._slots, self._accounts.costs()
+        if self._settings.method != "savlr" or self.is_cold or 2 * len(rolling.slot_steps[0]) > _MOST_STEPS_TOGETHER:
+            return
+        status, near = rolling.schedule.hourly.status, math.ceil(_NEAR_BOUNDARY * len(rolling.slot_steps[0]))
+        switching = {}
+        for slot in later_slots:
+            pair, first = [slot - 1, slot], rolling.slot_steps[slot].start
+            switches = np.diff(status.sel(hour=slice(first - near, first + near - 1)).values).any(axis=1)
+            money, cost = rolling.system.units.start_up_cost.values @ switches, costs[pair].abs().sum()
+            if (costs - slots.bound)[pair].sum() > _PAIR_GAP * cost and money > _PAIR_SWITCHING * cost:
+                switching[slot] = money
+
+        def improve(slot: int) -> None:
+            rolling.revisit([slot - 1, slot], MethodStep.ROUNDING, gap / 2, self._budget)
+
+        self._work_through("rounding in pairs", sorted(switching, key=lambda slot: -switching[slot]), gap, improve)
 
     def coordinate(self, gap: float) -> None:
         """Run SAVLR on the slots that use slack, and then on those with the largest gaps, until `gap` is met."""
@@ -170,8 +197,8 @@ class GapCloser:
             return max(gains[-_RECENT_SLOTS:]) * min(len(waiting), self._budget.left / max(fmean(works), 1))
         slots, is_single = self._slots.loc[waiting], self._rolling.is_single_window
         money = slots.window_gap
-        # Sizes other than the LP's best add a further gap, which only a search with the sizes free can close.
-        if is_single or not self._rolling.decision.search.confirms_estimate:
+        # A search with the sizes free, or over two slots, can also close a gap that lies outside a slot's own window.
+        if is_single or method == "rounding in pairs" or not self._rolling.decision.search.confirms_estimate:
             money = np.maximum(money, self._accounts.costs()[waiting] - slots.bound)
         is_affordable = ((_EXPECTED_WORK[method] * slots.first_work).cumsum() <= self._budget.left) | is_single
         return float(money[is_affordable].sum() / self._accounts.total())

@@ -17,6 +17,7 @@ from scipy import sparse
 from steadygrid.model.core.program import Rows
 from steadygrid.model.instance import Instance
 from steadygrid.planning.scheduling.rolling_horizon import RollingHorizon
+from steadygrid.planning.sizing.benders_master import BendersMaster
 from steadygrid.planning.sizing.benders_state import valid_trials
 from steadygrid.planning.sizing.slot_lps import SlotLps
 from steadygrid.solvers.exact.branch_and_cut import bound_by_search
@@ -52,9 +53,12 @@ class CutLifter:
         self._lps = SlotLps(calibrated, earlier_cuts=decision.cuts, precedents=decision.precedents)
         self.slots = self._lps.of_scenario(rolling.scenario)
         """The numbers that the scenario's slots have among those of all scenarios."""
+        best = BendersMaster(decision.cuts, self._sizes, 1 / rolling.study.scenarios).best
+        self._proportions = best / (best @ self._sizes.cost or 1)
+        """The LP's best sizes for each unit of investment. The sizes of a range's own master jump between extremes."""
 
     def benders_cut(self, slot: int, investment: float) -> Cut:
-        """The cut of the slot's LP, at the plan's sizes scaled to this `investment`. It holds at all sizes."""
+        """The cut of the slot's LP, at the LP's best sizes scaled to this `investment`. It holds at all sizes."""
         posed, _, cut = self._solve(slot, investment)
         self._lps.save_start(self.slots[slot], posed.relaxation)
         return cut
@@ -85,9 +89,7 @@ class CutLifter:
         return cut._replace(intercept=bound - offset)
 
     def _solve(self, slot: int, investment: float) -> tuple[PosedWindow, LpSolution, Cut]:
-        """Solve the slot's LP at sizes in the plan's proportions, since a master's own jump between extremes."""
-        size = self._rolling.schedule.size
-        size = valid_trials(size * investment / (size @ self._sizes.cost or 1), self._sizes)[0]
+        size = valid_trials(investment * self._proportions, self._sizes)[0]
         posed, root = self._lps.solve(self.slots[slot], size)
         slope = root.reduced_costs[posed.compiled.size_columns]
         return posed, root, Cut(slot, root.cost - slope @ size, slope)

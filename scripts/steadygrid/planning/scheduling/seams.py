@@ -40,11 +40,14 @@ def join_blocks(
     """
     study, schedule, scenario_totals = instance.study, PartialSchedule.concatenate(blocks), totals(blocks)
     rolling = RollingHorizon(instance, decision, scenario, schedule)
-    _mend_seams(rolling, {int(block.slots.index[0]) for block in blocks[1:]})
+    after_seams = [int(block.slots.index[0]) for block in blocks[1:]]
+    _mend_seams(rolling, set(after_seams))
 
     investment = float(schedule.size @ instance.system.sizes.cost)
     gap = scenario_gap(study.solve.gap, study.scenarios, investment, scenario_totals, everyone or scenario_totals)
     closer = GapCloser(rolling, _budget(study.solve.effort, blocks, decision.bound.size))
+    for_seams = allowance(study.solve.effort, schedule.slots.first_work[after_seams].sum())
+    GapCloser(rolling, Budget.of(for_seams)).round_in_pairs(gap, after_seams)
     closer.coordinate(gap)
     closer.clear_slack()
     closer.solve_with_neighbours()
