@@ -46,8 +46,10 @@ def join_blocks(
     investment = float(schedule.size @ instance.system.sizes.cost)
     gap = scenario_gap(study.solve.gap, study.scenarios, investment, scenario_totals, everyone or scenario_totals)
     closer = GapCloser(rolling, _budget(study.solve.effort, blocks, decision.bound.size))
-    for_seams = allowance(study.solve.effort, schedule.slots.first_work[after_seams].sum())
-    GapCloser(rolling, Budget.of(for_seams)).round_in_pairs(gap, after_seams)
+    # A block begins with any units that it likes, so the slot after its first one may rest on a costly start too.
+    near_seams = [slot for slot in schedule.slots.index[1:] if slot in after_seams or slot - 1 in after_seams]
+    for_seams = allowance(study.solve.effort, schedule.slots.first_work[near_seams].sum())
+    GapCloser(rolling, Budget.of(for_seams)).round_in_pairs(gap, near_seams)
     closer.coordinate(gap)
     closer.clear_slack()
     closer.solve_with_neighbours()
