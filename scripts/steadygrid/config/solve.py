@@ -69,7 +69,8 @@ class Solve(Section):
     speed of the computer."""
     max_nodes: Count | None = 100
     """Most branch-and-cut nodes in each solve of a planning or Markov study; null means no limit. It does not apply to
-    an operation study, or to a planning study of one slot and one scenario."""
+    an operation study, or to a planning study of one slot and one scenario. The searches for the bound of a small
+    island get five times as many."""
     learning: bool = True
     """Whether each slot starts from the solution of the most similar slot that has been solved, to save time."""
     warm_start: bool = True

@@ -36,7 +36,7 @@ _NARROWEST = 0.06
 _FIRST_PROMISE = 0.25
 # A lift is worth its work if it promises this share of the scenario's cost, and this share of its gap.
 _SHARE_OF_COST, _SHARE_OF_GAP = 0.0005, 0.01
-# For each time that the gap exceeds its target by this much, the search gets the allowance of the hardest slot.
+# For each time that the gap exceeds its target by this much, the search gets the allowance of an average slot.
 _GAP_PER_ALLOWANCE = 0.01
 
 
@@ -82,7 +82,7 @@ class InvestmentRanges:
         old_gap, total, slots = accounts.gap(), accounts.total(), schedule.slots
         if _FIRST_PROMISE * self._slot_gaps.max() < self._worthwhile:
             return
-        work = allowance(self._rolling.study.solve.effort, slots.first_work.max())
+        work = allowance(self._rolling.study.solve.effort, slots.first_work.mean())
         budget = Budget.of(work * (old_gap - gap) / _GAP_PER_ALLOWANCE)
         old_bound = slots.bound.sum() + self._price @ schedule.size
         ends = [self._investment * multiple for multiple in _FIRST_ENDS if self._investment and self._sizes.is_open]
