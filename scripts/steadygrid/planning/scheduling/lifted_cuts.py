@@ -9,6 +9,7 @@ long, and a MILP for each time step gives it (`solvers/exact/step_decomposition.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -53,9 +54,12 @@ class CutLifter:
         self._lps = SlotLps(calibrated, earlier_cuts=decision.cuts, precedents=decision.precedents)
         self.slots = self._lps.of_scenario(rolling.scenario)
         """The numbers that the scenario's slots have among those of all scenarios."""
-        best = BendersMaster(decision.cuts, self._sizes, 1 / rolling.study.scenarios).best
-        self._proportions = best / (best @ self._sizes.cost or 1)
+
+    @cached_property
+    def _proportions(self) -> np.ndarray:
         """The LP's best sizes for each unit of investment. The sizes of a range's own master jump between extremes."""
+        best = BendersMaster(self._rolling.decision.cuts, self._sizes, 1 / self._rolling.study.scenarios).best
+        return best / (best @ self._sizes.cost or 1)
 
     def benders_cut(self, slot: int, investment: float) -> Cut:
         """The cut of the slot's LP, at the LP's best sizes scaled to this `investment`. It holds at all sizes."""

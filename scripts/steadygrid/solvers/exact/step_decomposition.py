@@ -106,7 +106,7 @@ class StepDecomposition:
         cost = relaxation.cost - (duals * is_priced) @ held.matrix
         # At the LP's prices its solution is optimal for each part, so whole statuses can only raise the bound.
         self._lp_prices = -((duals * is_in_rest(held)) @ held.matrix)[statuses]
-        size_prices = [((duals * (held_step == number)) @ held.matrix)[sizes] for number in range(len(statuses))]
+        size_prices = (duals * (held_step == np.arange(len(statuses))[:, None])) @ held.matrix[:, sizes]
 
         rows = Rows.stack([relaxation.integer_rows()[0], program.contingency_rows.pool, on_sizes])
         in_rest, rest_cost = np.union1d(np.flatnonzero(step < 0), statuses), cost * (step < 0)
