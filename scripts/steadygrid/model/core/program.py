@@ -46,6 +46,12 @@ class Rows:
         activity = self.matrix @ x
         return np.maximum(np.maximum(self.lower - activity, activity - self.upper), 0)
 
+    def has_only(self, columns: np.ndarray) -> np.ndarray:
+        """By row, whether all its entries are in these `columns`."""
+        is_other = np.ones(self.matrix.shape[1])
+        is_other[columns] = 0
+        return abs(self.matrix) @ is_other == 0
+
     @staticmethod
     def stack(parts: Sequence["Rows"]) -> "Rows":
         vectors = (np.concatenate([getattr(part, vector.name) for part in parts]) for vector in fields(Rows)[1:])

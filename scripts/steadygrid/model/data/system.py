@@ -45,6 +45,12 @@ class System:
     def outages(self) -> Outages:
         return Outages(self.grid, self.study.security)
 
+    @property
+    def unmendable_outages(self) -> tuple[np.ndarray, np.ndarray]:
+        """The overloads that no dispatch can prevent, as positions among the watched and among the lost branches."""
+        branch, lost = np.array(self.network.meta["unmendable_outages"], int).reshape(-1, 2).T
+        return np.searchsorted(self.outages.watched, branch), np.searchsorted(self.outages.lost, lost)
+
     @cached_property
     def unmodelled_candidates(self) -> pd.DataFrame:
         """The candidates that are not sites of the model.

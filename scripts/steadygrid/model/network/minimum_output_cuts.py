@@ -90,9 +90,8 @@ def _overloads_at_minimum_output(window: Window) -> tuple[np.ndarray, ...]:
     flows_mw = system.grid.driven_by(system.grid.at_buses(system.units.bus.values, min_mw).toarray())
     largest_factor = np.abs(outages.factors).max(axis=1)
     # The overloads that no dispatch can prevent have no limit in the model, and so no cut.
-    branch, lost = np.array(system.network.meta["unmendable_outages"], int).reshape(-1, 2).T
     is_enforced = np.ones(outages.factors.shape, bool)
-    is_enforced[np.searchsorted(outages.watched, branch), np.searchsorted(outages.lost, lost)] = False
+    is_enforced[system.unmendable_outages] = False
     for unit in np.flatnonzero(min_mw > limit_mw.min()):
         before_mw, lost_mw = flows_mw[outages.watched, unit], flows_mw[outages.lost, unit]
         for watched in np.flatnonzero(np.abs(before_mw) + largest_factor * np.abs(lost_mw).max() > limit_mw):

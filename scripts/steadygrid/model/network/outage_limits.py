@@ -35,8 +35,7 @@ class OutageLimits:
         self._overload, self._width = window.by_period(window["outage_overload"]), window.model.variables.nvars
         self._shape = (2, len(self._outages.watched), len(self._outages.lost), self._overload.shape[1])
         self._limit_mw = self._outages.limit_mw[self._outages.watched]
-        branch, lost = np.array(window.system.network.meta["unmendable_outages"], int).reshape(-1, 2).T
-        self._unavoidable = np.searchsorted(self._outages.watched, branch), np.searchsorted(self._outages.lost, lost)
+        self._unavoidable = window.system.unmendable_outages
 
     def __len__(self) -> int:
         return int(np.prod(self._shape))

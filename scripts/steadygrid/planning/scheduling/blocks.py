@@ -8,7 +8,6 @@ from steadygrid.planning.scheduling.partial_schedule import PartialSchedule
 from steadygrid.planning.scheduling.rolling_horizon import RollingHorizon
 from steadygrid.planning.sizing.decision import Decision
 from steadygrid.planning.sizing.final_size import enough_for_schedules
-from steadygrid.planning.sizing.slot_lps import SlotLps
 from steadygrid.progress import Progress
 from steadygrid.solvers.work import Budget, allowance
 
@@ -22,9 +21,8 @@ def solve_block(instance: Instance, decision: Decision, scenario: int, numbers: 
     """Schedule the slots with these `numbers` in turn, the first from a free state, and then work on their gap."""
     rolling = _first_pass(instance, decision, scenario, numbers, decision.size)
     if rolling.is_single_window and len(decision.calibration.situation) and rolling.falls_short(0):
-        calibrated = instance.calibrated(decision.calibration, decision.levels)
-        lps = SlotLps(calibrated, earlier_cuts=decision.cuts, precedents=decision.precedents)
-        if not np.array_equal(size := enough_for_schedules(lps, numbers, decision.size), decision.size):
+        size = enough_for_schedules(decision.slot_lps(instance), numbers, decision.size)
+        if not np.array_equal(size, decision.size):
             rolling = _first_pass(instance, decision, scenario, numbers, size)
     schedule = rolling.schedule
     settings, share_of_study = instance.study.solve, len(numbers) / decision.bound.size

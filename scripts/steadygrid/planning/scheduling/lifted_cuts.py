@@ -20,7 +20,6 @@ from steadygrid.model.instance import Instance
 from steadygrid.planning.scheduling.rolling_horizon import RollingHorizon
 from steadygrid.planning.sizing.benders_master import BendersMaster
 from steadygrid.planning.sizing.benders_state import valid_trials
-from steadygrid.planning.sizing.slot_lps import SlotLps
 from steadygrid.solvers.exact.branch_and_cut import bound_by_search
 from steadygrid.solvers.exact.step_decomposition import StepDecomposition
 from steadygrid.solvers.heuristics.anchoring import suggested_anchors
@@ -49,9 +48,8 @@ class CutLifter:
     """Finds cuts for the slots of the scenario that a rolling horizon has scheduled, by their numbers within it."""
 
     def __init__(self, instance: Instance, rolling: RollingHorizon, deadline: Deadline) -> None:
-        decision, self._rolling, self._deadline, self._sizes = rolling.decision, rolling, deadline, rolling.system.sizes
-        calibrated = instance.calibrated(decision.calibration, decision.levels)
-        self._lps = SlotLps(calibrated, earlier_cuts=decision.cuts, precedents=decision.precedents)
+        self._rolling, self._deadline, self._sizes = rolling, deadline, rolling.system.sizes
+        self._lps = rolling.decision.slot_lps(instance)
         self.slots = self._lps.of_scenario(rolling.scenario)
         """The numbers that the scenario's slots have among those of all scenarios."""
 

@@ -86,17 +86,13 @@ class _ProxySite:
         columns = [variable.columns[variable.indexes["site"] == self._name].ravel() for variable in by_site]
         self._columns = np.sort(np.concatenate(columns))
         self._power = np.searchsorted(self._columns, compiled.columns["power"][site])
-        is_other = np.ones(len(program.cost))
-        is_other[self._columns] = 0
-
-        def is_local(rows: Rows) -> np.ndarray:
-            return abs(rows.matrix) @ is_other == 0
-
         # These are the rows before any calibration, which would put the proxy's own grid losses into them.
         self._shared = sparse.csr_array(
-            sparse.diags_array(1.0 * ~is_local(program.rows)) @ program.rows.matrix[:, self._columns]
+            sparse.diags_array(1.0 * ~program.rows.has_only(self._columns)) @ program.rows.matrix[:, self._columns]
         )
-        self._rows = Rows.stack([rows[is_local(rows)] for rows in (program.rows, program.local_rows.pool)])
+        self._rows = Rows.stack(
+            [rows[rows.has_only(self._columns)] for rows in (program.rows, program.local_rows.pool)]
+        )
         self._program: LinearProgram | None = None
         rule_labels = [compiled.family_labels[family].values.ravel() for family in window.user_rules]
         is_rule = np.isin(compiled.row_labels.rows, np.concatenate([[], *rule_labels]))

@@ -22,6 +22,7 @@ from steadygrid.planning.sizing.calibration import calibrate, rounding_loss
 from steadygrid.planning.sizing.carry_over import tune_carry_over
 from steadygrid.planning.sizing.coarse_pass import coarse_pass
 from steadygrid.planning.sizing.schedule_trials import SizeSearch
+from steadygrid.planning.sizing.slot_lps import SlotLps
 from steadygrid.progress import Progress
 
 _FIRST_GUESS_SLOTS = 3
@@ -64,6 +65,11 @@ class Decision:
     def carry_over(self, scenario: int) -> np.ndarray:
         """The carry-over values with which a scenario's slots were priced, by slot, end and unit."""
         return np.split(self.cuts.carry_over, len(self.bound))[scenario]
+
+    def slot_lps(self, instance: Instance) -> SlotLps:
+        """The slots' LPs as they were priced, so that any further cuts can join the decision's."""
+        calibrated = instance.calibrated(self.calibration, self.levels)
+        return SlotLps(calibrated, earlier_cuts=self.cuts, precedents=self.precedents)
 
 
 def estimate_size(instance: Instance) -> BendersState:

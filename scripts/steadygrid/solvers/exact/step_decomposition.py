@@ -96,10 +96,10 @@ class StepDecomposition:
         switching = np.concatenate([columns[name][large].ravel() for name in ("status", "start", "stop")])
 
         def is_in_rest(rows: Rows) -> np.ndarray:
-            return _has_only(rows, sizes) | (_has_only(rows, switching) & ~_has_only(rows, statuses))
+            return rows.has_only(sizes) | (rows.has_only(switching) & ~rows.has_only(statuses))
 
         held, duals = relaxation.rows, root.duals
-        has_only_steps = _has_only(held, np.r_[sizes, np.flatnonzero(step >= 0)])
+        has_only_steps = held.has_only(np.r_[sizes, np.flatnonzero(step >= 0)])
         held_step = np.where(has_only_steps, _step_of_rows(held, step), _BETWEEN_STEPS)
         limit = np.where(duals > 0, held.lower, held.upper)
         is_priced = (held_step == _BETWEEN_STEPS) & ~is_in_rest(held) & np.isfinite(limit)
@@ -117,7 +117,7 @@ class StepDecomposition:
         self._originals = np.searchsorted(in_rest, statuses)
         """By time step and large unit, the position of its status among the columns of the rest."""
 
-        self._steps, row_step, is_on_sizes = list[_Step](), _step_of_rows(rows, step), _has_only(rows, sizes)
+        self._steps, row_step, is_on_sizes = list[_Step](), _step_of_rows(rows, step), rows.has_only(sizes)
         money = abs(root.cost) / len(statuses) + root.x[sizes] @ system.sizes.cost / system.study.horizon.steps
         for number, own_statuses in enumerate(statuses):
             own = np.union1d(np.flatnonzero(step == number), sizes)
@@ -167,13 +167,6 @@ class StepDecomposition:
             lp.add_matrix(rows, shares, -step.commitments.T)
         mix = central_optimum(lp.problem())
         return (mix.objective, mix.row_duals[equal]) if mix else None
-
-
-def _has_only(rows: Rows, columns: np.ndarray) -> np.ndarray:
-    """By row, whether all its entries are in these `columns`."""
-    is_other = np.ones(rows.matrix.shape[1])
-    is_other[columns] = 0
-    return abs(rows.matrix) @ is_other == 0
 
 
 def _step_of_rows(rows: Rows, step: np.ndarray) -> np.ndarray:
