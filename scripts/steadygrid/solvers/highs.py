@@ -154,6 +154,7 @@ def _translate(options: SearchOptions) -> dict[str, Any]:
         "objective_target": options.target,
         "mip_detect_symmetry": not options.short,
         "mip_allow_restart": not options.short,
+        "mip_allow_cut_separation_at_nodes": not options.short,
         # The analytic centre only serves a rounding heuristic, and on one thread it can take most of a search's time.
         "mip_find_analytic_centre": False,
     }

@@ -21,7 +21,7 @@ from scipy import sparse
 
 from steadygrid.model.core.program import TOLERANCE, Rows
 from steadygrid.solvers import tuning
-from steadygrid.solvers.backend import Problem, SearchOptions
+from steadygrid.solvers.backend import Basis, Problem, SearchOptions
 from steadygrid.solvers.frontend import central_optimum, load_lp, search
 from steadygrid.solvers.relaxation import LpSolution
 from steadygrid.solvers.small_lp import LpBuilder
@@ -38,28 +38,30 @@ class _Step:
 
     def __init__(self, problem: Problem, statuses: np.ndarray, money: float) -> None:
         """`statuses` are the columns of the large units. The MILP is solved to a small share of `money`."""
-        self._problem, self._lp, self._statuses, self._money = problem, load_lp(problem), statuses, money
+        self._problem, self._statuses, self._money = problem, statuses, money
         self._tried = set[Commitment]()
         self.commitments, self.costs = np.zeros((0, len(statuses))), np.zeros(0)
         """By known commitment, its statuses, and its cost without their prices."""
         self._is_needed = problem.row_lower == problem.row_upper
         """By row, whether it has been binding or violated. The MILP is much quicker without the others."""
-        if optimum := self._lp.solve():
-            self._is_needed |= optimum.row_duals != 0
+        self._basis: Basis | None = None
+        """Only the basis is kept, since the solver's LPs of all steps, slots and ranges would take gigabytes."""
 
     def dispatch(self, commitments: set[Commitment]) -> None:
         """Find the cost of those `commitments` that are new to this step."""
         lower, upper = self._problem.lower[self._statuses], self._problem.upper[self._statuses]
+        lp = load_lp(self._problem, self._basis)
         for commitment in sorted(commitments - self._tried):
             self._tried.add(commitment)
             status = np.clip(commitment, lower, upper)
-            self._lp.set_bounds(self._statuses, status, status)
-            if optimum := self._lp.solve():
+            lp.set_bounds(self._statuses, status, status)
+            if optimum := lp.solve():
                 self.commitments, self.costs = (
                     np.vstack([self.commitments, status]),
                     np.r_[self.costs, optimum.objective],
                 )
                 self._is_needed |= optimum.row_duals != 0
+        self._basis = lp.basis()
 
     def least_cost(self, prices: np.ndarray) -> tuple[float, set[Commitment]]:
         """A lower bound on the step's cost at these prices, and the best commitment that its search has found."""
