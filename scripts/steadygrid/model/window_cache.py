@@ -17,7 +17,8 @@ class CompiledWindows:
 
     def __getitem__(self, shape: Shape) -> CompiledWindow:
         if shape not in self._ready and shape in self.stored:
-            self._ready[shape] = pickle.loads(self.stored[shape])
+            # The bytes are let go, since on a large grid they take half a gigabyte.
+            self._ready[shape] = pickle.loads(self.stored.pop(shape))
         if shape not in self._ready:
             # Building needs linopy, which takes long to load. A job that finds its models stored does without it.
             from steadygrid.model.build import build_window
