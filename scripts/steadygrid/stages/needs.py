@@ -95,7 +95,7 @@ def operating(size: StudySize) -> Needs:
 def verifying(size: StudySize) -> Needs:
     """A job that verifies a batch of scenarios, one after the other."""
     scenarios = len(scenario_batches(size.study)[0])
-    return _with_start_up(size.schedule_mb, scenarios * (size.schedule_mb / 100 + size.states / 10))
+    return _with_start_up(size.schedule_mb + 0.2 * size.buses, scenarios * (size.schedule_mb / 100 + size.states / 10))
 
 
 def replaying(size: StudySize) -> Needs:
