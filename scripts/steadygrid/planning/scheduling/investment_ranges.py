@@ -38,6 +38,8 @@ _FIRST_PROMISE = 0.25
 _SHARE_OF_COST, _SHARE_OF_GAP = 0.0005, 0.01
 # For each time that the gap exceeds its target by this much, the search gets the allowance of an average slot.
 _GAP_PER_ALLOWANCE = 0.01
+# Where few machines run, it gets this multiple of that, since the bound rises only after several long searches.
+_FEW_MACHINES_MULTIPLE = 2.5
 
 
 @dataclass
@@ -82,14 +84,16 @@ class InvestmentRanges:
         old_gap, total, slots = accounts.gap(), accounts.total(), schedule.slots
         if _FIRST_PROMISE * self._slot_gaps.max() < self._worthwhile:
             return
-        work = allowance(self._rolling.study.solve.effort, slots.first_work.mean())
-        budget = Budget.of(work * (old_gap - gap) / _GAP_PER_ALLOWANCE)
+        points_missed = (old_gap - gap) / _GAP_PER_ALLOWANCE
+        work = points_missed * allowance(self._rolling.study.solve.effort, slots.first_work.mean())
+        usual_budget, long_budget = Budget.of(work), Budget.of(_FEW_MACHINES_MULTIPLE * work)
         old_bound = slots.bound.sum() + self._price @ schedule.size
         ends = [self._investment * multiple for multiple in _FIRST_ENDS if self._investment and self._sizes.is_open]
         ranges = [self._new_range(*pair, []) for pair in pairwise([0, *ends, np.inf])]
         while ranges:
             lowest = min(ranges, key=lambda part: part.bound)
             raised = float(np.clip(lowest.bound - old_bound, 0, self._slot_gaps.sum()))
+            budget = long_budget if self._lifter.has_met_few_machines else usual_budget
             if raised > (old_gap - gap) * total or budget.spent or self._deadline.passed:
                 break
             Report("whole machines in the bound", gap=old_gap - raised / total).send()

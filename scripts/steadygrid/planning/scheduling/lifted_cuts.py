@@ -52,6 +52,8 @@ class CutLifter:
         self._lps = rolling.decision.slot_lps(instance)
         self.slots = self._lps.of_scenario(rolling.scenario)
         """The numbers that the scenario's slots have among those of all scenarios."""
+        self.has_met_few_machines = False
+        """Whether any slot that was to be lifted runs few machines."""
 
     @cached_property
     def _proportions(self) -> np.ndarray:
@@ -73,6 +75,7 @@ class CutLifter:
         posed, root, cut = self._solve(slot, investment)
         areas, on_sizes = posed.relaxation.program.units_by_size, self._within(least, most, posed)
         if runs_few_machines(areas, root.x):
+            self.has_met_few_machines = True
             # A study of one window has had this very search already.
             if not self._rolling.is_single_window:
                 yield self._by_search(slot, min(most, _START_MULTIPLE * investment), on_sizes), 0
