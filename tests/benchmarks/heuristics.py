@@ -51,7 +51,6 @@ SWITCHES = {
     "waiting-rows": ("solvers.tuning.WAITING_ROWS", 0),
     "carry-over": ("planning.sizing.decision.tune_carry_over", nothing),
     "tiny-sites": ("planning.sizing.benders_state._TINY_SITE_SHARE", 0),
-    "supporting-trials": ("planning.sizing.benders_state._MOST_SUPPORTING_TRIALS", 0),
     "recalibration": ("planning.sizing.decision._MOST_CALIBRATIONS", 1),
     "enough-for-schedules": ("planning.sizing.final_size.enough_for_schedules", lambda lps, slots, size: size),
     "other-splits": ("planning.sizing.size_proposals.SizeProposals.other_splits", lambda self, size: []),

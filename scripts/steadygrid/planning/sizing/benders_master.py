@@ -95,8 +95,6 @@ class BendersMaster:
         self._minimiser = optimum.x[self.size_columns]
         share = optimum.row_duals[self.cut_rows].clip(0)
         share /= share.sum(axis=1, keepdims=True)
-        self.support = share.mean(axis=0)
-        """By trial, the share that its cuts have in the proof of the lower bound."""
         self.intercept = (share * cuts.intercept).sum(axis=1)
         self.slope = (share[:, :, None] * cuts.slope).sum(axis=1)
         """With `intercept`, one cut for each slot: its cuts averaged by their duals. They alone prove the bound,

@@ -24,8 +24,8 @@ from steadygrid.planning.sizing.benders_master import BendersMaster, Cuts
 
 logger = logging.getLogger(__name__)
 
-# All slots are first priced at these multiples of the sample's best sizes, and at this many of its other trials.
-_FIRST_MULTIPLES, _MOST_SUPPORTING_TRIALS = (0.88, 1, 1.12), 3
+# All slots are first priced at these multiples of the sample's best sizes.
+_FIRST_MULTIPLES = (0.88, 1, 1.12)
 # Without a cut at this multiple of the best sizes, the bound would assume a gain from building at every candidate.
 FAR_MULTIPLE = 2
 # λ of the level method: the share of the master's gap that the next trial should be able to gain.
@@ -87,13 +87,13 @@ class BendersState:
     def for_all_slots(self, slots: int, weight: float) -> "BendersState":
         """Start again on all slots, after converging on a sample of them.
 
-        The first trials lie around the sample's best one, and at those whose cuts did most to prove it the best.
+        The first trials are multiples of the sample's best one, and a bold step to where its proof is weakest. That
+        step mostly moves storage between the sites, and without it a second round is often needed.
         """
         master = self.master
-        supporting = [trial for trial in np.argsort(-master.support, kind="stable") if trial != master.best_trial]
         multiples = [*_FIRST_MULTIPLES, FAR_MULTIPLE] if self.cuts.candidate_slopes.size else _FIRST_MULTIPLES
         scaled = np.where(self.sizes.open_machines, master.best, np.outer(multiples, master.best))
-        trials = np.vstack([scaled, self.cuts.trials[supporting[:_MOST_SUPPORTING_TRIALS]]])
+        trials = np.vstack([scaled, _bold_trial(master)])
         no_cuts = Cuts.none(slots, len(master.best))
         return replace(self, weight=weight, cuts=no_cuts, wanted=valid_trials(trials, self.sizes))
 
@@ -140,8 +140,13 @@ class BendersState:
         gain = max(_LEVEL * master.gap, min(master.allowance(self.tolerance), 2 * _LEVEL * master.gap))
         trials = master.promising_trials(gain, 1 if warm else _SHORT_TRIALS_IN_PARALLEL, _SHORT_STEP)
         if not warm:
-            trials = np.vstack([trials, master.promising_trials(2 * _LEVEL * master.gap, 1, _LONG_STEP)])
+            trials = np.vstack([trials, _bold_trial(master)])
         return replace(self, cuts=master.cuts, wanted=valid_trials(trials, self.sizes))
+
+
+def _bold_trial(master: BendersMaster) -> np.ndarray:
+    """A long step towards the nearest sizes that might still gain most of the master's gap."""
+    return master.promising_trials(2 * _LEVEL * master.gap, 1, _LONG_STEP)
 
 
 def valid_trials(trials: np.ndarray, sizes: Investments) -> np.ndarray:
