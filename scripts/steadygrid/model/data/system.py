@@ -48,8 +48,8 @@ class System:
     @property
     def unmendable_outages(self) -> tuple[np.ndarray, np.ndarray]:
         """The overloads that no dispatch can prevent, as positions among the watched and among the lost branches."""
-        branch, lost = np.array(self.network.meta["unmendable_outages"], int).reshape(-1, 2).T
-        return np.searchsorted(self.outages.watched, branch), np.searchsorted(self.outages.lost, lost)
+        pairs = np.array(self.network.meta["unmendable_outages"], int).reshape(-1, 2)
+        return np.searchsorted(self.outages.watched, pairs[:, 0]), np.searchsorted(self.outages.lost, pairs[:, 1])
 
     @cached_property
     def unmodelled_candidates(self) -> pd.DataFrame:
