@@ -138,7 +138,12 @@ def test_a_solve_without_a_schedule_fails_the_run_and_keeps_earlier_stages(tmp_p
     run = snakemake(tmp_path, quiet=True)
     assert run.returncode != 0
     assert "no schedule was found within" in run.stdout
-    assert "scenario s0, hours 0 to 11 did not finish; see logs/mine/solve_block/s0-0.log" in run.stdout
+    # The scheduler decides which blocks start before the first one fails. The run names those, and no others.
+    started = {log.name for log in (tmp_path / "logs/mine/solve_block").iterdir()}
+    assert started
+    for hours, log in (("0 to 11", "s0-0.log"), ("12 to 23", "s0-1.log")):
+        line = f"scenario s0, hours {hours} did not finish; see logs/mine/solve_block/{log}"
+        assert (line in run.stdout) == (log in started), run.stdout
     assert "Traceback" not in run.stdout
     assert (tmp_path / "resources/mine/sizing/decision.nc").exists()
     assert not list(tmp_path.glob("results/**/*.*"))
