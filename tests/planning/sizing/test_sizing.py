@@ -134,6 +134,17 @@ def test_siting_matters_only_behind_a_congested_line(rating_mw, matters):
         assert not totals[0] <= total <= totals[-1] or cost >= np.interp(total, totals, bounds) - landscape["allowance"]
 
 
+@pytest.mark.parametrize("storage", [{}, {"sites": [], "candidates": {"max_power_mw": 30}}])
+def test_buses_are_valued_on_a_windy_grid_without_frequency_limits(storage):
+    """Storage does not pay here, so at no bus may one more MW save as much as it costs."""
+    instance = triangle(frequency={"enabled": False}, storage=storage, horizon={"hours": 6})
+    decision = choose_size(instance, estimate_size(instance))
+    values = explore(instance, decision)["bus_values"]
+    assert instance.system.sizes.power.of(decision.size).sum() == pytest.approx(0, abs=1e-3)
+    assert len(values["by_bus"]) == 3
+    assert 0 < max(values["by_bus"].values()) < values["cost"]
+
+
 def usual_values(units):
     """The carry-over values of two slots before any tuning."""
     return np.tile(carry_over_value(units), (2, 2, 1))

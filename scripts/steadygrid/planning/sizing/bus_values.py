@@ -114,7 +114,10 @@ class _ProxySite:
         return np.flatnonzero((devices.kind == Kind.SITES) & (devices.name == self._name))
 
     def _on_call_by_direction(self, compiled: CompiledWindow, island: int) -> dict[int, sparse.csr_array]:
+        """By direction, the proxy's response to a trip. A model without frequency limits describes no response."""
         system = compiled.window.system
+        if not system.study.frequency.enabled:
+            return {}
         devices = AreaDevices.of(compiled.window, system.study.frequency, system.grid, island)
         if devices is None or not len(device := self._among(devices)):
             return {}
