@@ -79,14 +79,14 @@ class _Diver:
             relaxation.restore(detour.basis)
         point = relaxation.solve_approximately(lower, upper, incumbent.deadline, cutoff)
         while point and point.cost < cutoff:
-            if len(fractional(program, point.x)):
+            x = _within(lower, upper, point)
+            if len(columns := fractional(program, x)):
                 depth += 1
-                columns = fractional(program, point.x)
                 columns = columns[point.x[columns] >= point.x[columns].max() * (1 - tuning.ROUNDING_BAND)]
                 point, lower, upper = self._round_up(point, columns, self._shortened(point, lower, depth), upper)
             elif not point.complete:
                 point = relaxation.solve_approximately(lower, upper, incumbent.deadline, complete=True)
-            elif clashes(program, point.x).any():
+            elif clashes(program, x).any():
                 # The statuses stay open, since a site that only charges or discharges may need another unit beside it.
                 point, upper = self._close_clashes(point, lower, upper)
             elif (raised := raise_margins(program, point.x, lower, attempts)) is None:
@@ -171,7 +171,7 @@ def dispatch(
     program, attempts = relaxation.program, 0
     lower, upper = fixed(lower, upper, program.integer, like)
     while (point := relaxation.solve(lower, upper, deadline)) and point.cost < cutoff:
-        if clashes(program, point.x).any():
+        if clashes(program, _within(lower, upper, point)).any():
             upper = _close_one_of_each(program, point.x, upper, like)
         elif (raised := raise_margins(program, point.x, lower, attempts)) is None:
             return point
@@ -206,6 +206,14 @@ def fixed(lower: np.ndarray, upper: np.ndarray, which: np.ndarray, x: np.ndarray
 def clashes(program: Program, x: np.ndarray) -> np.ndarray:
     """By exclusive pair of columns, such as a site's charge and discharge, whether both are above zero in `x`."""
     return x[program.exclusive].min(axis=1) > TOLERANCE
+
+
+def _within(lower: np.ndarray, upper: np.ndarray, point: LpSolution) -> np.ndarray:
+    """The solution, moved inside the bounds that the solver keeps only to within its tolerance.
+
+    Otherwise a column that is already fixed could look fractional or open, and would be fixed again without end.
+    """
+    return point.x.clip(lower, upper)
 
 
 def _close_one_of_each(program: Program, x: np.ndarray, upper: np.ndarray, like: np.ndarray) -> np.ndarray:
